@@ -1,0 +1,64 @@
+import js from '@eslint/js';
+import { defineConfig } from 'eslint/config';
+import typescript from 'typescript-eslint';
+
+/** The folders that each folder may import. It may also import whatever those may. */
+const DEPENDS_ON = {
+  text: [],
+  names: [],
+  policy: ['names', 'text'],
+  decision: ['policy'],
+  credentials: ['policy'],
+  engine: ['decision', 'credentials'],
+  identity: ['names', 'text'],
+  gateway: ['engine', 'identity'],
+  service: ['engine'],
+};
+const FOLDERS = [...Object.keys(DEPENDS_ON), 'config', 'cli'];
+
+const reachableFrom = (folder) => [folder, ...DEPENDS_ON[folder].flatMap(reachableFrom)];
+
+const httpProxy = { name: 'http-proxy', message: 'Only gateway/forwarder.ts may import it.' };
+
+function importRule(folder, paths) {
+  const forbidden = FOLDERS.filter((other) => !reachableFrom(folder).includes(other));
+  const regex = `^(\\.\\./)+(${forbidden.join('|')})/`;
+  const patterns = [{ regex, message: `See docs/architecture.md for what ${folder}/ may import.` }];
+  return { 'no-restricted-imports': ['error', { paths, patterns }] };
+}
+
+const TESTS = ['**/*.test.ts', '**/testing/**'];
+
+export default defineConfig(
+  { ignores: ['dist', 'coverage'] },
+  { linterOptions: { reportUnusedDisableDirectives: 'error' } },
+  js.configs.recommended,
+  typescript.configs.recommended,
+  {
+    files: ['**/*.js'],
+    languageOptions: { globals: { process: 'readonly', console: 'readonly' } },
+  },
+  {
+    files: ['src/**/*.ts'],
+    ignores: TESTS,
+    extends: [typescript.configs.strictTypeChecked],
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: {
+      eqeqeq: 'error',
+      'no-restricted-imports': ['error', { paths: [httpProxy] }],
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+      '@typescript-eslint/switch-exhaustiveness-check': [
+        'error',
+        { considerDefaultExhaustiveForUnions: true },
+      ],
+      '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
+      '@typescript-eslint/no-confusing-void-expression': ['error', { ignoreArrowShorthand: true }],
+    },
+  },
+  Object.keys(DEPENDS_ON).map((folder) => ({
+    files: [`src/${folder}/**/*.ts`],
+    ignores: TESTS,
+    rules: importRule(folder, [httpProxy]),
+  })),
+  { files: ['src/gateway/forwarder.ts'], rules: importRule('gateway', []) },
+);

@@ -1,0 +1,23 @@
+import { expect, test } from '@jest/globals';
+import { decodeText } from './decode.js';
+
+const TEXT = 'o=Université\nline two\n';
+const utf16be = (text) => Buffer.from(text, 'utf16le').swap16();
+
+test.each([
+  ['UTF-8', Buffer.from(TEXT)],
+  ['UTF-8 with a mark', Buffer.from(`\uFEFF${TEXT}`)],
+  ['UTF-16LE with a mark', Buffer.from(`\uFEFF${TEXT}`, 'utf16le')],
+  ['UTF-16LE without one', Buffer.from(TEXT, 'utf16le')],
+  ['UTF-16BE with a mark', utf16be(`\uFEFF${TEXT}`)],
+  ['UTF-16BE without one', utf16be(TEXT)],
+  ['Latin-1', Buffer.from(TEXT, 'latin1')],
+  ['CRLF', Buffer.from(TEXT.replaceAll('\n', '\r\n'))],
+  ['CR', Buffer.from(TEXT.replaceAll('\n', '\r'))],
+])('reads %s', (_name, bytes) => {
+  expect(decodeText(bytes)).toBe(TEXT);
+});
+
+test('reads the punctuation that Windows adds to Latin-1', () => {
+  expect(decodeText(Buffer.from([0x93, 0x80, 0x9f, 0x94]))).toBe('“€Ÿ”');
+});

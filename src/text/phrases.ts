@@ -1,0 +1,35 @@
+import { distance } from 'fastest-levenshtein';
+
+const MAX_QUOTED_LENGTH = 200;
+/** Keeps a large file that is wrong throughout from taking quadratic time to report. */
+const MAX_CANDIDATES = 2000;
+
+/** Shows someone's text inside a message: on one line, bounded, with control characters escaped. */
+export function quote(text: string): string {
+  const shown = text.length > MAX_QUOTED_LENGTH ? `${text.slice(0, MAX_QUOTED_LENGTH)}…` : text;
+  return JSON.stringify(shown);
+}
+
+/** A clause to end a message with, naming the closest candidate. Empty if none is close. */
+export function didYouMean(wrong: string, candidates: Iterable<string>): string {
+  if (wrong.length > MAX_QUOTED_LENGTH) return '';
+  let best: string | undefined;
+  let bestDistance = Math.max(2, Math.floor(wrong.length / 3)) + 1;
+  let tried = 0;
+  for (const candidate of candidates) {
+    const edits = distance(wrong.toLowerCase(), candidate.toLowerCase());
+    if (edits < bestDistance && edits < candidate.length) [best, bestDistance] = [candidate, edits];
+    if (++tried === MAX_CANDIDATES) break;
+  }
+  return best === undefined ? '' : `; did you mean ${quote(best)}?`;
+}
+
+/** "a, b or c". */
+export function listOf(items: readonly string[], conjunction: 'and' | 'or'): string {
+  if (items.length <= 1) return items.join('');
+  return `${items.slice(0, -1).join(', ')} ${conjunction} ${items.slice(-1).join('')}`;
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
