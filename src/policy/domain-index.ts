@@ -1,0 +1,67 @@
+import type { Name } from '../names/name.js';
+import { looseSegment } from '../names/path.js';
+import type { Domain, Include } from './model.js';
+import { SubtreeIndex } from './subtree-index.js';
+
+interface IndexedInclude {
+  readonly domain: Domain;
+  readonly include: Include;
+  readonly excludes: SubtreeIndex<true> | undefined;
+}
+
+export interface DomainQuery {
+  readonly objectClasses?: readonly string[] | undefined;
+  /** Count only domains that also hold everything below the name. */
+  readonly recursive?: boolean | undefined;
+}
+
+/** Finds the domains that hold a name. An Include matches exactly, and an Exclude in any case. */
+export class DomainIndex {
+  readonly #includes = new SubtreeIndex<IndexedInclude>();
+
+  constructor(domains: Iterable<Domain>) {
+    for (const domain of domains) {
+      for (const include of domain.includes) {
+        const excludes =
+          include.excludes.length > 0 ? new SubtreeIndex<true>(looseSegment) : undefined;
+        for (const exclude of include.excludes) excludes?.add(exclude, true);
+        this.#includes.add(include, { domain, include, excludes });
+      }
+    }
+  }
+
+  domainsOf(name: Name, { objectClasses = [], recursive }: DomainQuery = {}): Set<Domain> {
+    const domains = new Set<Domain>();
+    for (const { domain, include, excludes } of this.#includes.find(name)) {
+      if (excludes?.find(name).length) continue;
+      if (recursive && (include.max !== Infinity || excludes?.reachesBelow(name))) continue;
+      const hasClasses = domain.objectClasses.every((wanted) =>
+        objectClasses.some((held) => held.toLowerCase() === wanted),
+      );
+      if (hasClasses) domains.add(domain);
+    }
+    return domains;
+  }
+
+  /** The domains that would hold the name, were it not for an Exclude. */
+  domainsExcluding(name: Name): Domain[] {
+    const holding = this.domainsOf(name);
+    const excluding = this.#includes.find(name).filter(({ excludes }) => excludes?.find(name)[0]);
+    return [...new Set(excluding.map(({ domain }) => domain))].filter((at) => !holding.has(at));
+  }
+}
+
+/**
+ * Whether a subject without a name belongs. An Exclude or a depth cannot be checked without one,
+ * and withholding a DN must never gain anything.
+ */
+export function holdsEveryone({ includes }: Domain): boolean {
+  return includes.some(
+    ({ root, min, max, excludes }) =>
+      root.kind === 'dn' &&
+      root.steps.length === 0 &&
+      min === 0 &&
+      max === Infinity &&
+      excludes.length === 0,
+  );
+}

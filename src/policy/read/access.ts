@@ -1,0 +1,89 @@
+import type { Findings } from '../../text/findings.js';
+import { quote } from '../../text/phrases.js';
+import type { ValueType } from '../conditions/model.js';
+import type { Action, Domain, RoleType, Rule, RuleTarget } from '../model.js';
+import { roleKey } from '../roles.js';
+import { attributeOf, select, valueOf, type XmlElement } from '../xml.js';
+import { readCondition } from './conditions.js';
+import { commaList, declared, type Declarations } from './declarations.js';
+import { readTargetName } from './domains.js';
+import { readValueType, type ConditionContext } from './operands.js';
+import { readRolePattern } from './roles.js';
+
+export interface AccessContext extends Omit<ConditionContext, 'actions'> {
+  readonly roleTypes: Declarations<RoleType>;
+  readonly targetDomains: Declarations<Domain>;
+  readonly actions: Declarations<Action>;
+}
+
+export function readAction(
+  element: XmlElement,
+  targetDomains: Declarations<Domain>,
+  findings: Findings,
+): Action {
+  const name = valueOf(element, 'Name') ?? '';
+  const untyped = commaList(valueOf(element, 'Args') ?? '');
+  const args = new Map<string, ValueType | undefined>(untyped.map((arg) => [arg, undefined]));
+  for (const argument of select(element, 'Argument')) {
+    const argumentName = valueOf(argument, 'Name') ?? '';
+    if (args.get(argumentName) !== undefined) {
+      findings.error(argument, 'duplicate-id', `argument ${quote(argumentName)} is declared twice`);
+    }
+    args.set(argumentName, readValueType(argument, findings));
+  }
+  const domains = targetDomains.resolve(select(element, 'TargetDomain'));
+  return { ...declared(element, name), name, arguments: args, domains };
+}
+
+export function readRule(element: XmlElement, order: number, context: AccessContext): Rule {
+  const { findings } = context;
+  const roles = select(element, 'RoleList', 'Role').map((role) => {
+    const { type = '', value } = readRolePattern(role, context.roleTypes, findings);
+    if (role.attributes.length === 0) {
+      findings.error(role, 'missing-attribute', 'a <Role> in an access rule needs a Type');
+    }
+    return value === undefined ? type : roleKey(type, value);
+  });
+  const targets = select(element, 'TargetList', 'Target').flatMap((target) =>
+    readTarget(target, context),
+  );
+
+  const [test] = select(element, 'IF');
+  const condition =
+    test && readCondition(test, { ...context, actions: actionsOf(targets, context.actions) });
+  const identity = declared(element, `#${order + 1}`);
+  return { ...identity, order, roles: [...new Set(roles)], targets, condition };
+}
+
+function actionsOf(targets: readonly RuleTarget[], all: Declarations<Action>): Action[] {
+  return [...new Set(targets.flatMap(({ actions }) => (actions === 'all' ? all.all() : actions)))];
+}
+
+function readTarget(target: XmlElement, context: AccessContext): RuleTarget[] {
+  const { findings } = context;
+  const references = select(target, 'TargetDomain');
+  const names = select(target, 'TargetName');
+  if (references.length + names.length === 0 && !target.isPruned) {
+    findings.error(target, 'missing-element', '<Target> needs a <TargetDomain> or <TargetName>');
+  }
+  const domains = [
+    ...context.targetDomains.resolve(references),
+    ...names.flatMap((name) => readTargetName(name, findings) ?? []),
+  ];
+  const actions = readAllowedActions(target, context);
+  return domains.map((domain) => ({ domain, actions }));
+}
+
+function readAllowedActions(
+  target: XmlElement,
+  { actions, findings }: AccessContext,
+): RuleTarget['actions'] {
+  const allowed = select(target, 'AllowedAction');
+  const list = attributeOf(target, 'Actions');
+  if (!list) return allowed.length === 0 ? 'all' : actions.resolve(allowed);
+  const ids = commaList(list.value);
+  if (ids.length === 0) {
+    findings.error(list, 'invalid-value', 'Actions is empty; leave it out to allow every action');
+  }
+  return [...ids.flatMap((id) => actions.find(id, list) ?? []), ...actions.resolve(allowed)];
+}

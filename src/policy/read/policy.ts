@@ -1,0 +1,76 @@
+import { FixedOffsetZone, type Zone } from 'luxon';
+import type { Findings } from '../../text/findings.js';
+import { didYouMean, quote } from '../../text/phrases.js';
+import type { Operator } from '../conditions/model.js';
+import { zoneNamed } from '../conditions/time.js';
+import type { Declared, PolicyModel } from '../model.js';
+import { attributeOf, select, valueOf, type XmlElement } from '../xml.js';
+import { readAction, readRule } from './access.js';
+import { Declarations } from './declarations.js';
+import { readDomain } from './domains.js';
+import { readRoleType } from './roles.js';
+import { readAssignment, readAuthority } from './trust.js';
+
+/** Builds the model from a tree that fits the grammar. It is unsound if errors were reported. */
+export function readPolicyModel(
+  root: XmlElement,
+  operators: ReadonlyMap<string, Operator>,
+  findings: Findings,
+): PolicyModel {
+  const zone = readZone(root, findings);
+  const readSection = <T extends Declared>(
+    section: string,
+    kind: string,
+    read: (element: XmlElement, order: number) => T | undefined,
+  ): Declarations<T> => {
+    const elements = select(root, section).flatMap(({ children }) => children);
+    const items = elements.flatMap((element, order) => read(element, order) ?? []);
+    return new Declarations(kind, findings, items);
+  };
+
+  const subjectDomains = readSection('SubjectPolicy', 'subject domain', (spec) =>
+    readDomain(spec, findings),
+  );
+  const roleTypes = readSection('RoleHierarchyPolicy', 'role type', (spec) =>
+    readRoleType(spec, findings),
+  );
+  const authorities = readSection('SOAPolicy', 'SOA', (spec) => readAuthority(spec, findings));
+  const assignments = readSection('RoleAssignmentPolicy', 'assignment', (element, order) =>
+    readAssignment(element, order, { findings, zone, subjectDomains, roleTypes, authorities }),
+  );
+  const targetDomains = readSection('TargetPolicy', 'target domain', (spec) =>
+    readDomain(spec, findings),
+  );
+  const actions = readSection('ActionPolicy', 'action', (element) =>
+    readAction(element, targetDomains, findings),
+  );
+  const rules = readSection('TargetAccessPolicy', 'rule', (element, order) =>
+    readRule(element, order, { findings, zone, operators, roleTypes, targetDomains, actions }),
+  );
+
+  return {
+    identifier: valueOf(root, 'OID') ?? '',
+    zone,
+    subjectDomains: subjectDomains.all(),
+    roleTypes: roleTypes.all(),
+    authorities: authorities.all(),
+    assignments: assignments.all(),
+    targetDomains: targetDomains.all(),
+    actions: actions.all(),
+    rules: rules.all(),
+    repositories: select(root, 'RepositoryPolicy', 'Repository').flatMap(
+      (repository) => valueOf(repository, 'URL') ?? [],
+    ),
+  };
+}
+
+function readZone(root: XmlElement, findings: Findings): Zone {
+  const attribute = attributeOf(root, 'TimeZone');
+  const zone = attribute && zoneNamed(attribute.value.trim());
+  if (attribute && !zone) {
+    const hint = didYouMean(attribute.value, Intl.supportedValuesOf('timeZone'));
+    const message = `${quote(attribute.value)} is not an IANA time zone${hint}`;
+    findings.error(attribute, 'unknown-time-zone', message);
+  }
+  return zone ?? FixedOffsetZone.utcInstance;
+}

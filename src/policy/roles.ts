@@ -1,0 +1,82 @@
+import { LRUCache } from 'lru-cache';
+import type { RoleType } from './model.js';
+
+/** A role is the string `TYPE=VALUE`. A type holds no `=`, so the first one divides it. */
+export function roleKey(type: string, value: string): string {
+  return `${type}=${value}`;
+}
+
+export function typeOfRole(role: string): string {
+  return role.slice(0, role.indexOf('='));
+}
+
+export function isRoleKey(text: string): boolean {
+  return /^[^=]+=./s.test(text);
+}
+
+const MAX_CACHED_ROLES = 1_000_000;
+
+/** Every role that a policy declares, and which of them inherit which. */
+export class RoleHierarchy {
+  readonly #juniors = new Map<string, readonly string[]>();
+  /** Null where two declared values differ only in case. */
+  readonly #byFoldedValue = new Map<string, string | null>();
+  /** Filled on demand: all closures of a long chain together would be quadratic. */
+  readonly #closures = new LRUCache<string, readonly string[]>({
+    maxSize: MAX_CACHED_ROLES,
+    sizeCalculation: (closure) => closure.length,
+  });
+
+  constructor(types: readonly RoleType[]) {
+    for (const { id, juniors } of types) {
+      for (const [value, below] of juniors) {
+        const role = roleKey(id, value);
+        this.#juniors.set(
+          role,
+          below.map((junior) => roleKey(id, junior)),
+        );
+        const folded = roleKey(id, foldAscii(value));
+        this.#byFoldedValue.set(folded, this.#byFoldedValue.has(folded) ? null : role);
+      }
+    }
+  }
+
+  declares(role: string): boolean {
+    return this.#juniors.has(role);
+  }
+
+  declared(): Iterable<string> {
+    return this.#juniors.keys();
+  }
+
+  /** The declared role whose value differs from this one only in case, or else the role as given. */
+  findIgnoringCase(type: string, value: string): string {
+    return this.#byFoldedValue.get(roleKey(type, foldAscii(value))) ?? roleKey(type, value);
+  }
+
+  /** The role and all that it inherits. */
+  closureOf(role: string): readonly string[] {
+    if (!this.#juniors.get(role)?.length) return [role];
+    let closure = this.#closures.get(role);
+    if (!closure) {
+      const reached = new Set([role]);
+      for (const senior of reached) this.#juniors.get(senior)?.forEach((next) => reached.add(next));
+      closure = [...reached];
+      this.#closures.set(role, closure);
+    }
+    return closure;
+  }
+
+  expand(roles: Iterable<string>): Set<string> {
+    const expanded = new Set<string>();
+    for (const role of roles) {
+      if (!expanded.has(role)) for (const junior of this.closureOf(role)) expanded.add(junior);
+    }
+    return expanded;
+  }
+}
+
+/** Unicode folding would let a look-alike, such as the Kelvin sign, pass for a letter. */
+function foldAscii(text: string): string {
+  return text.replace(/[A-Z]/g, (letter) => letter.toLowerCase());
+}

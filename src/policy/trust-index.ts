@@ -1,0 +1,61 @@
+import type { Issuer } from '../names/issuer.js';
+import type { Name } from '../names/name.js';
+import { DomainIndex, holdsEveryone } from './domain-index.js';
+import { getOrAdd } from './maps.js';
+import type { Assignment, Domain, PolicyModel } from './model.js';
+import { roleKey, typeOfRole, type RoleHierarchy } from './roles.js';
+
+/** Which issuer may give which roles to whom. */
+export class TrustIndex {
+  readonly #byIssuer = new Map<string, Assignment[]>();
+  readonly #subjects: DomainIndex;
+  readonly #openDomains: ReadonlySet<Domain>;
+  readonly #listedRoles = new Map<Assignment, ReadonlySet<string>>();
+  /** The types of which some rule accepts any value. */
+  readonly #openTypes: ReadonlySet<string>;
+
+  constructor(
+    { assignments, subjectDomains, rules }: PolicyModel,
+    private readonly hierarchy: RoleHierarchy,
+  ) {
+    for (const assignment of assignments) {
+      for (const { key } of assignment.authority.names) {
+        getOrAdd(this.#byIssuer, key, () => []).push(assignment);
+      }
+    }
+    this.#subjects = new DomainIndex(subjectDomains);
+    this.#openDomains = new Set(subjectDomains.filter(holdsEveryone));
+    this.#openTypes = new Set(rules.flatMap(({ roles }) => roles.filter((at) => !at.includes('='))));
+  }
+
+  assignmentsOf(issuer: Issuer): readonly Assignment[] {
+    return this.#byIssuer.get(issuer.key) ?? [];
+  }
+
+  admits({ subjects }: Assignment, holder: Name | undefined): boolean {
+    if (this.#openDomains.has(subjects)) return true;
+    return holder !== undefined && this.#subjects.domainsOf(holder).has(subjects);
+  }
+
+  /** Whether holding the role could make any difference under this policy. */
+  knows(role: string): boolean {
+    return this.hierarchy.declares(role) || this.#openTypes.has(typeOfRole(role));
+  }
+
+  /** The claimed role and its juniors, as far as the assignment allows them. */
+  narrow(assignment: Assignment, claim: string): readonly string[] {
+    if (!this.knows(claim)) return [];
+    const claimed = this.hierarchy.closureOf(claim);
+    const claimedType = typeOfRole(claim);
+    const allowsAll = assignment.roles.some(
+      ({ type = claimedType, value }) => value === undefined && type === claimedType,
+    );
+    if (allowsAll) return claimed;
+    const listed = getOrAdd(this.#listedRoles, assignment, () =>
+      this.hierarchy.expand(
+        assignment.roles.flatMap(({ type, value }) => (type && value ? roleKey(type, value) : [])),
+      ),
+    );
+    return claimed.filter((role) => listed.has(role));
+  }
+}
