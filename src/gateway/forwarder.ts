@@ -1,0 +1,131 @@
+import type { ClientRequest, IncomingMessage, ServerResponse } from 'node:http';
+import type { Stream } from 'node:stream';
+import httpProxy from 'http-proxy';
+import { withoutBrackets } from '../names/url.js';
+import { messageOf } from '../text/phrases.js';
+import type { OriginRequest } from './origin-request.js';
+import { relayResponse } from './origin-response.js';
+import { refusal, type Refusal } from './refusal.js';
+
+const SAFE_TO_REPEAT = new Set(['GET', 'HEAD', 'OPTIONS', 'PROPFIND']);
+const MAX_RETRIES = 3;
+
+// `toProxy` and `ignorePath` keep the library from reading the path, which it would alter.
+const proxy = httpProxy.createProxyServer({
+  toProxy: true,
+  ignorePath: true,
+  selfHandleResponse: true,
+});
+// Each exchange listens to its own origin request. Without a listener here, the library throws.
+proxy.on('error', () => undefined);
+
+/**
+ * Sends a permitted request to its origin and relays the answer. `fail` is called at most once,
+ * and only while the client can still be told.
+ */
+export function forward(
+  request: IncomingMessage,
+  response: ServerResponse,
+  outgoing: OriginRequest,
+  fail: (refusal: Refusal) => void,
+): void {
+  new Exchange(request, response, outgoing, fail).send();
+}
+
+class Exchange {
+  readonly #contentLength: string | undefined;
+  readonly #isChunked: boolean;
+  readonly #deadline: NodeJS.Timeout;
+  #sending: ClientRequest | undefined;
+  #isWaiting = true;
+  #retries = MAX_RETRIES;
+
+  constructor(
+    private readonly request: IncomingMessage,
+    private readonly response: ServerResponse,
+    private readonly outgoing: OriginRequest,
+    private readonly fail: (refusal: Refusal) => void,
+  ) {
+    this.#contentLength = request.headers['content-length'];
+    this.#isChunked = request.headers['transfer-encoding'] !== undefined;
+    this.#deadline = setTimeout(() => this.#timeOut(), outgoing.upstream.answerMilliseconds);
+    response.on('close', () => {
+      this.#stopWaiting();
+      // The library leaves the origin's socket open when the client goes.
+      if (!response.writableFinished || !this.#sending?.writableEnded) this.#sending?.destroy();
+    });
+  }
+
+  get #hasBody(): boolean {
+    return this.#isChunked || Number(this.#contentLength ?? 0) > 0;
+  }
+
+  send(): void {
+    const { origin, agent } = this.outgoing.upstream;
+    // The library copies all of these, so they must be final before it is called.
+    this.request.headers = this.outgoing.headers;
+    proxy.web(this.request, this.response, {
+      agent,
+      target: { protocol: `${origin.scheme}:`, host: withoutBrackets(origin.host), port: origin.port },
+      // It pipes `buffer` before anything is written, whereas its proxyReq event can come too late.
+      buffer: { pipe: (sending: ClientRequest) => this.#write(sending) } as unknown as Stream,
+    });
+  }
+
+  #write(sending: ClientRequest): void {
+    this.#sending = sending;
+    sending.path = this.outgoing.path;
+    sending.on('response', (answer) => this.#relay(answer));
+    sending.on('error', (error) => this.#retryOrFail(sending, error));
+    sending.on('upgrade', (_answer, socket) => {
+      socket.destroy();
+      this.#giveUp(refusal('origin-unavailable', 'the origin switched protocols unasked'));
+    });
+
+    // The library declares a chunked DELETE or OPTIONS empty and still sends its body, which the
+    // origin would read as a second, unjudged request. So the framing is set here, after it.
+    if (this.#isChunked) {
+      sending.removeHeader('content-length');
+      sending.setHeader('transfer-encoding', 'chunked');
+    } else if (this.#contentLength !== undefined) {
+      sending.setHeader('content-length', this.#contentLength);
+    }
+    if (!this.#hasBody) sending.end();
+    else this.request.on('data', () => this.#isWaiting && this.#deadline.refresh()).pipe(sending);
+  }
+
+  #relay(answer: IncomingMessage): void {
+    try {
+      relayResponse(answer, this.response, this.outgoing);
+      this.#stopWaiting();
+    } catch (error) {
+      this.#giveUp(refusal('origin-unavailable', messageOf(error)));
+    }
+  }
+
+  #retryOrFail(sending: ClientRequest, error: NodeJS.ErrnoException): void {
+    if (!this.#isWaiting || sending !== this.#sending) return;
+    // The origin may close an idle connection just as it is reused.
+    const wasStale = sending.reusedSocket && ['ECONNRESET', 'EPIPE'].includes(error.code ?? '');
+    const isRepeatable = !this.#hasBody && SAFE_TO_REPEAT.has(sending.method);
+    if (wasStale && isRepeatable && this.#retries-- > 0) this.send();
+    else this.#giveUp(refusal('origin-unavailable', error.message || error.code));
+  }
+
+  #timeOut(): void {
+    const isClientSlow = !this.request.complete && !this.#sending?.writableNeedDrain;
+    this.#giveUp(refusal(this.#hasBody && isClientSlow ? 'request-timeout' : 'origin-timeout'));
+  }
+
+  #giveUp(cause: Refusal): void {
+    if (!this.#isWaiting) return;
+    this.#stopWaiting();
+    this.#sending?.destroy();
+    if (!this.request.socket.destroyed) this.fail(cause);
+  }
+
+  #stopWaiting(): void {
+    this.#isWaiting = false;
+    clearTimeout(this.#deadline);
+  }
+}

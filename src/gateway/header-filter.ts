@@ -1,0 +1,123 @@
+import type { IncomingHttpHeaders } from 'node:http';
+
+/** Headers for one connection only (RFC 9110, 7.6.1). Framing is rebuilt for the next one. */
+export const HOP_BY_HOP = [
+  'connection',
+  'keep-alive',
+  'proxy-authenticate',
+  'proxy-authorization',
+  'proxy-connection',
+  'te',
+  'trailer',
+  'transfer-encoding',
+  'upgrade',
+];
+
+/** With one of these, an origin would act on another method or URL than was judged. */
+const OVERRIDES = [
+  'x-http-method-override',
+  'x-http-method',
+  'x-method-override',
+  'x-original-method',
+  'x-original-url',
+  'x-original-uri',
+  'x-original-host',
+  'x-rewrite-url',
+  'x-override-url',
+  'x-http-destinationurl',
+  'x-http-host-override',
+  'x-host',
+];
+
+/** The gateway writes these itself, or they could pass for what it writes. */
+const REWRITTEN = [
+  'host',
+  'content-length',
+  'expect',
+  'destination',
+  'forwarded',
+  'x-real-ip',
+  'x-client-ip',
+  'true-client-ip',
+  'x-request-id',
+  'http2-settings',
+  // CGI turns this into HTTP_PROXY, which HTTP clients obey.
+  'proxy',
+];
+
+/** The ids in the SP's stock attribute map. An origin may read them whether or not we do. */
+const STOCK_IDENTITY_HEADERS = [
+  'remote_user',
+  'subject-id',
+  'pairwise-id',
+  'eppn',
+  'affiliation',
+  'entitlement',
+  'persistent-id',
+];
+
+const MAX_REMEMBERED_NAMES = 1000;
+const MAX_REMEMBERED_NAME_LENGTH = 64;
+
+type Treatment = 'pass' | 'drop' | 'only-from-service-provider';
+
+/** CGI and PHP make one variable of `Remote-User`, `Remote_User` and `Remote.User`. */
+function fold(name: string): string {
+  return name.toLowerCase().replace(/[^a-z0-9]/g, '');
+}
+
+/** Chooses which of a request's headers the origin may see. */
+export class HeaderFilter {
+  readonly #dropped: ReadonlySet<string>;
+  readonly #identitySpellings: ReadonlySet<string>;
+  readonly #identityFolded: ReadonlySet<string>;
+  readonly #treatments = new Map<string, Treatment>();
+
+  /** `identity` headers pass only from the trusted SP. `withheld` ones never pass. */
+  constructor({ identity, withheld }: Record<'identity' | 'withheld', readonly string[]>) {
+    const spellings = [...STOCK_IDENTITY_HEADERS, ...identity].map((name) => name.toLowerCase());
+    this.#identitySpellings = new Set(spellings);
+    this.#identityFolded = new Set(spellings.map(fold));
+    this.#dropped = new Set([...HOP_BY_HOP, ...OVERRIDES, ...REWRITTEN, ...withheld].map(fold));
+  }
+
+  apply(headers: IncomingHttpHeaders, isFromServiceProvider: boolean): IncomingHttpHeaders {
+    const perConnection = connectionOptions(headers.connection);
+    const kept: IncomingHttpHeaders = {};
+    for (const name in headers) {
+      const treatment = this.#treatmentOf(name);
+      const passes =
+        treatment === 'pass'
+          ? !perConnection.includes(name)
+          : treatment !== 'drop' && isFromServiceProvider;
+      if (passes) kept[name] = headers[name];
+    }
+    return kept;
+  }
+
+  #treatmentOf(name: string): Treatment {
+    let treatment = this.#treatments.get(name);
+    if (treatment === undefined) {
+      treatment = this.#classify(name);
+      if (this.#treatments.size === MAX_REMEMBERED_NAMES) this.#treatments.clear();
+      if (name.length <= MAX_REMEMBERED_NAME_LENGTH) this.#treatments.set(name, treatment);
+    }
+    return treatment;
+  }
+
+  #classify(name: string): Treatment {
+    const folded = fold(name);
+    if (this.#dropped.has(folded) || /^x(?:permis|forwarded)/.test(folded)) return 'drop';
+    if (this.#identitySpellings.has(name)) return 'only-from-service-provider';
+    // mod_shib lets some look-alikes through, such as ShibIdentityProvider.
+    if (this.#identityFolded.has(folded)) return 'drop';
+    if (!folded.startsWith('shib')) return 'pass';
+    return /^shib-[a-z0-9-]+$/.test(name) ? 'only-from-service-provider' : 'drop';
+  }
+}
+
+/** The lower-case names that a `Connection` header lists. */
+export function connectionOptions(header: string | undefined): string[] {
+  if (header === undefined || header === 'keep-alive') return [];
+  return header.split(',').map((name) => name.trim().toLowerCase());
+}

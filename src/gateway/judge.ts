@@ -1,0 +1,120 @@
+import type { Values } from '../decision/decide.js';
+import type { Authorisation, Engine } from '../engine/engine.js';
+import type { Identity } from '../identity/identity.js';
+import { NameError } from '../names/errors.js';
+import { looseSegment, readingsOf } from '../names/path.js';
+import { singleQueryValue } from '../names/query.js';
+import { fillTemplates } from './environment.js';
+import { refusal, type Refusal } from './refusal.js';
+import type { Guard, Location } from './site.js';
+import type { Visit } from './visit.js';
+
+/** The first segment of the gateway's own routes. It never reaches an origin. */
+export const OWN_ROUTES = '.permis';
+
+/** One question that was put to an engine, and its answer. */
+export interface Ruling {
+  readonly engine: Engine;
+  readonly identity: Identity | undefined;
+  readonly args: Values | undefined;
+  readonly environment: Values;
+  readonly authorisation: Authorisation;
+  readonly detail: string | undefined;
+}
+
+/** `ruling` is absent if no protected location was reached, or no question could be put. */
+export type Verdict =
+  | { readonly location: Location; readonly refusal?: undefined; readonly ruling?: Ruling }
+  | { readonly refusal: Refusal; readonly ruling?: Ruling };
+
+/** A path that the request could reach, and the guard that must permit that. */
+interface Reach {
+  readonly guard: Guard;
+  readonly segments: readonly string[];
+}
+
+/** Permits a visit only if every protected thing that it could reach is permitted. */
+export async function judge(visit: Visit): Promise<Verdict> {
+  const { site, target, destination } = visit;
+  const paths = readingsOf(target.path.segments);
+  if (destination) paths.push(...readingsOf(destination.path.segments));
+
+  const location = site.locationOf(target.path.segments);
+  const isServed = (segments: readonly string[]): boolean =>
+    looseSegment(segments[0] ?? '') !== OWN_ROUTES && site.locationOf(segments) !== undefined;
+  if (!location || !paths.every(isServed)) return { refusal: refusal('no-location') };
+
+  let firstRuling: Ruling | undefined;
+  for (const reach of reachesOf(visit, paths)) {
+    const ruling = await consult(visit, reach);
+    if ('status' in ruling) return { refusal: ruling };
+    const { authorisation, identity } = ruling;
+    if (authorisation.decision !== 'permit') {
+      const { identitySource, denyStatus } = reach.guard;
+      const challenge = identitySource.challenge(site.url);
+      const denied = { challenge, user: identity?.user ?? identity?.dn };
+      return { ruling, refusal: { ...refusal(authorisation.reason), status: denyStatus, denied } };
+    }
+    firstRuling ??= ruling;
+  }
+  return { location, ruling: firstRuling };
+}
+
+function reachesOf({ site, destination }: Visit, paths: readonly (readonly string[])[]): Reach[] {
+  const reaches: Reach[] = [];
+  for (const segments of paths) {
+    for (const { guard } of site.guardedLocationsOf(segments)) reaches.push({ guard, segments });
+    // Copying or moving a folder takes along every location inside it.
+    if (destination) reaches.push(...site.guardedLocationsBelow(segments));
+  }
+  return reaches;
+}
+
+async function consult(visit: Visit, { guard, segments }: Reach): Promise<Ruling | Refusal> {
+  const { method: action, site, evidence, route } = visit;
+  const { engine } = guard;
+  if (visit.isWebSocket && isForeignPage(visit, guard)) return refusal('foreign-origin');
+
+  const found = await guard.identitySource.identify(evidence);
+  if (found.outcome === 'rejected') return refusal(found.reason, found.detail);
+  const identity = found.outcome === 'identified' ? found.identity : undefined;
+
+  const { search } = visit.target;
+  let args, environment;
+  try {
+    args = argumentsFromQuery(engine, action, search);
+    environment = fillTemplates(guard.environment, { segments, search, identity, evidence });
+  } catch (error) {
+    if (error instanceof NameError) return refusal('ambiguous-parameter', error.message);
+    throw error;
+  }
+  environment.clientIp = route[0];
+
+  const { scheme, host, port } = site.origin;
+  const authorisation = await engine.authorise({
+    subject: identity,
+    action,
+    target: { kind: 'url', scheme, host, port, segments },
+    args,
+    environment,
+    recursive: visit.destination !== undefined,
+  });
+  return { engine, identity, args, environment, authorisation, detail: found.detail };
+}
+
+/** A browser sends the user's cookies with a WebSocket that any page opens. */
+function isForeignPage({ site, evidence }: Visit, { webSocketOrigins }: Guard): boolean {
+  const { origin } = evidence.headers;
+  return origin !== undefined && origin !== site.url && !webSocketOrigins.includes(origin);
+}
+
+/** @throws NameError if one of the action's arguments is ambiguous in the query. */
+export function argumentsFromQuery(
+  engine: Engine,
+  action: string,
+  search: string,
+): Values | undefined {
+  const names = search === '' ? [] : engine.argumentsOf(action);
+  if (names.length === 0) return undefined;
+  return Object.fromEntries(names.map((name) => [name, singleQueryValue(search, name)]));
+}

@@ -1,0 +1,72 @@
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { attempt, NameError } from '../names/errors.js';
+import { parseOrigin, sameOrigin, splitUrl } from '../names/url.js';
+import { connectionOptions, HOP_BY_HOP } from './header-filter.js';
+import type { OriginRequest } from './origin-request.js';
+
+const NOT_RELAYED = new Set([...HOP_BY_HOP, 'x-request-id']);
+
+/** The origin's end-to-end headers as a flat list, in their own case and order. */
+export function relayedHeaders(answer: IncomingMessage, sent: OriginRequest): string[] {
+  const { rawHeaders } = answer;
+  const perConnection = connectionOptions(answer.headers.connection);
+  const relayed = ['X-Request-Id', sent.id];
+  for (let index = 0; index < rawHeaders.length; index += 2) {
+    const name = rawHeaders[index] ?? '';
+    const value = rawHeaders[index + 1] ?? '';
+    const key = name.toLowerCase();
+    if (NOT_RELAYED.has(key) || perConnection.includes(key)) continue;
+    const isUrl = key === 'location' || key === 'content-location';
+    relayed.push(name, isUrl ? publicUrl(value, sent) : value);
+  }
+  return relayed;
+}
+
+/**
+ * An origin builds a redirect from its own address, or from the site's host with its own scheme
+ * and perhaps its own port. Any other URL is left alone.
+ */
+function publicUrl(url: string, { site, upstream }: OriginRequest): string {
+  const parts = attempt(splitUrl, url.startsWith('//') ? `${upstream.origin.scheme}:${url}` : url);
+  if (parts instanceof NameError) return url;
+  const named = attempt((authority) => parseOrigin(parts.scheme, authority), parts.authority);
+  if (named instanceof NameError || named.scheme !== upstream.origin.scheme) return url;
+
+  const isSiteHost = named.host === site.origin.host;
+  const hasPort = /:\d+$/.test(parts.authority);
+  const isOwnPort = named.port === upstream.origin.port || named.port === site.origin.port;
+  const isUpgradeToTls = named.scheme === 'https' && site.origin.scheme === 'http' && !isOwnPort;
+  const isOwn =
+    sameOrigin(named, upstream.origin) || (isSiteHost && (isOwnPort || !hasPort) && !isUpgradeToTls);
+  return isOwn ? site.url + parts.path + parts.rest : url;
+}
+
+/**
+ * Streams the origin's answer to the client. If either side fails or goes quiet, the client's
+ * connection is cut, so that part of a body cannot pass for the whole.
+ * @throws if the answer cannot be relayed; nothing has then been sent.
+ */
+export function relayResponse(
+  answer: IncomingMessage,
+  response: ServerResponse,
+  sent: OriginRequest,
+): void {
+  const { statusCode = 0, statusMessage, headers } = answer;
+  const coding = headers['transfer-encoding']?.toLowerCase() ?? 'chunked';
+  if (coding !== 'chunked') throw new Error('the origin used an unsupported transfer coding');
+  if (statusCode < 200) throw new Error(`the origin ended with status ${statusCode}`);
+  response.writeHead(statusCode, statusMessage, relayedHeaders(answer, sent));
+  answer.on('error', () => response.destroy());
+
+  // By the next tick a small body has arrived whole, and can leave in one write with no timer.
+  process.nextTick(() => {
+    if (answer.complete) {
+      response.end(answer.read());
+      return;
+    }
+    response.flushHeaders();
+    const idle = setTimeout(() => response.destroy(), sent.upstream.idleMilliseconds).unref();
+    response.once('close', () => clearTimeout(idle));
+    answer.on('data', () => idle.refresh()).pipe(response);
+  });
+}

@@ -1,0 +1,64 @@
+import type { DenialReason } from '../decision/decide.js';
+import type { RejectionReason } from '../identity/identity.js';
+
+export type RefusalReason =
+  | DenialReason
+  | RejectionReason
+  | 'malformed-request'
+  | 'malformed-target'
+  | 'malformed-destination'
+  | 'ambiguous-parameter'
+  | 'foreign-destination'
+  | 'foreign-origin'
+  | 'no-location'
+  | 'unknown-host'
+  | 'headers-too-large'
+  | 'request-timeout'
+  | 'unsupported-method'
+  | 'unsupported-framing'
+  | 'origin-unavailable'
+  | 'origin-timeout'
+  | 'internal-error';
+
+const NOT_PERMITTED = 'This site’s access policy does not allow this request.';
+const NOT_NOW = 'Access here depends on conditions that this request does not meet.';
+
+/** Each reason's status, and all that the user is told. The detail goes to the log. */
+const REFUSALS: Record<RefusalReason, readonly [status: number, message: string]> = {
+  'no-matching-rule': [401, NOT_PERMITTED],
+  'missing-role': [401, NOT_PERMITTED],
+  'condition-failed': [401, NOT_NOW],
+  'condition-error': [401, NOT_NOW],
+  'malformed-identity': [400, 'The details of your login could not be read.'],
+  'too-many-attribute-values': [431, 'Your login carries more attribute values than are accepted.'],
+  'malformed-request': [400, 'The request could not be read.'],
+  'malformed-target': [400, 'The address holds characters or segments that are not accepted.'],
+  'malformed-destination': [400, 'The Destination header is missing or cannot be read.'],
+  'ambiguous-parameter': [400, 'A query parameter is repeated or badly encoded.'],
+  'foreign-destination': [400, 'The Destination must be on this site.'],
+  'foreign-origin': [403, 'Pages of other sites may not open a WebSocket here.'],
+  'no-location': [404, 'Nothing is served at this address.'],
+  'unknown-host': [421, 'No site of this name is served here.'],
+  'headers-too-large': [431, 'The request’s headers are too large. Clearing cookies may help.'],
+  'request-timeout': [408, 'The request took too long to arrive.'],
+  'unsupported-method': [405, 'This method is not supported.'],
+  'unsupported-framing': [400, 'The only transfer coding accepted is chunked, over HTTP/1.1.'],
+  'origin-unavailable': [502, 'The site is not answering. Please try again shortly.'],
+  'origin-timeout': [504, 'The site took too long to answer. Please try again shortly.'],
+  'internal-error': [500, 'The request could not be judged, so it was not forwarded.'],
+};
+
+export interface Refusal {
+  readonly reason: RefusalReason;
+  readonly status: number;
+  readonly message: string;
+  /** For the log alone. */
+  readonly detail?: string | undefined;
+  /** Present when the policy denied the request. */
+  readonly denied?: { readonly challenge: string; readonly user: string | undefined };
+}
+
+export function refusal(reason: RefusalReason, detail?: string): Refusal {
+  const [status, message] = REFUSALS[reason];
+  return { reason, status, message, detail };
+}

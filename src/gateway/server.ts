@@ -1,0 +1,150 @@
+import { randomUUID } from 'node:crypto';
+import http, { IncomingMessage, ServerResponse, STATUS_CODES } from 'node:http';
+import https from 'node:https';
+import type { Socket } from 'node:net';
+import type { SecureContextOptions } from 'node:tls';
+import { recordOfUnreadable } from './decision-record.js';
+import { handle, type Entrance, type Observer } from './handler.js';
+import { renderRefusal } from './refusal-page.js';
+import { refusal, type RefusalReason } from './refusal.js';
+import type { Routing } from './visit.js';
+
+export const MAX_HEADER_BYTES = 64 * 1024;
+const HEADERS_MILLISECONDS = 30_000;
+/** Longer than the idle time of common load balancers, so that they close first. */
+const KEEP_ALIVE_MILLISECONDS = 75_000;
+const LINGER_MILLISECONDS = 2000;
+const IDLE_SWEEP_MILLISECONDS = 50;
+
+const PARSER_FAULTS: Readonly<Record<string, RefusalReason>> = {
+  HPE_HEADER_OVERFLOW: 'headers-too-large',
+  ERR_HTTP_REQUEST_TIMEOUT: 'request-timeout',
+};
+
+/** Node hands over the socket for any `Upgrade`. One such as h2c should be served as plain HTTP. */
+class Request extends IncomingMessage {
+  declare asksToUpgrade: boolean | null;
+
+  get upgrade(): boolean {
+    if (!this.asksToUpgrade) return false;
+    const { upgrade, 'content-length': length = '0', 'transfer-encoding': coding } = this.headers;
+    const isWebSocket = this.method === 'GET' && upgrade?.toLowerCase() === 'websocket';
+    return this.method === 'CONNECT' || (isWebSocket && length === '0' && coding === undefined);
+  }
+
+  set upgrade(value: boolean | null) {
+    this.asksToUpgrade = value;
+  }
+}
+
+/** The listening side of the proxy. */
+export class GatewayServer {
+  readonly listener: http.Server | https.Server;
+  readonly #upgraded = new Set<Socket>();
+  /** The latest response on each connection. */
+  readonly #responses = new WeakMap<Socket, ServerResponse>();
+  #isClosing = false;
+
+  constructor(
+    /** Assigning to this swaps the configuration. A request keeps the one that it began with. */
+    public routing: Routing,
+    private readonly observer: Observer,
+    tls: SecureContextOptions | undefined,
+  ) {
+    const options = {
+      IncomingMessage: Request,
+      maxHeaderSize: MAX_HEADER_BYTES,
+      insecureHTTPParser: false,
+      headersTimeout: HEADERS_MILLISECONDS,
+      connectionsCheckingInterval: HEADERS_MILLISECONDS / 6,
+      // An upload may take any time while it makes progress; the forwarder watches for that.
+      requestTimeout: 0,
+      keepAliveTimeout: KEEP_ALIVE_MILLISECONDS,
+    };
+    const listener = tls ? https.createServer({ ...options, ...tls }) : http.createServer(options);
+    this.listener = listener as http.Server | https.Server;
+    // Past its default count Node drops headers silently. Their size is limit enough.
+    this.listener.maxHeadersCount = 0;
+    this.listener
+      .on('request', this.#enter.bind(this, 'request'))
+      .on('checkContinue', this.#enter.bind(this, 'expects-continue'))
+      .on('upgrade', this.#upgrade.bind(this))
+      .on('connect', this.#upgrade.bind(this))
+      .on('clientError', this.#refuseUnparsed.bind(this));
+  }
+
+  useCertificate(tls: SecureContextOptions): void {
+    if (this.listener instanceof https.Server) this.listener.setSecureContext(tls);
+  }
+
+  /** Stops accepting, lets requests in flight finish, and cuts what is left after the grace. */
+  async close(graceMilliseconds: number): Promise<void> {
+    this.#isClosing = true;
+    const sweep = setInterval(() => this.listener.closeIdleConnections(), IDLE_SWEEP_MILLISECONDS);
+    const cutOff = setTimeout(() => this.listener.closeAllConnections(), graceMilliseconds);
+    // A WebSocket has no end to wait for, and its client expects to reconnect.
+    for (const socket of this.#upgraded) socket.destroy();
+    await new Promise((resolve) => this.listener.close(resolve));
+    clearInterval(sweep);
+    clearTimeout(cutOff);
+  }
+
+  #enter(entrance: Entrance, request: IncomingMessage, response: ServerResponse): void {
+    if (this.#isClosing) response.shouldKeepAlive = false;
+    this.#responses.set(request.socket, response);
+    void handle(request, response, entrance, this.routing, this.observer);
+  }
+
+  #upgrade(request: IncomingMessage, _socket: unknown, head: Buffer): void {
+    const { socket } = request;
+    socket.on('error', () => socket.destroy());
+    if (this.#isClosing || this.#isAnswering(socket)) {
+      socket.destroy();
+      return;
+    }
+    this.#upgraded.add(socket);
+    socket.once('close', () => this.#upgraded.delete(socket));
+    socket.unshift(head);
+
+    const response = new ServerResponse(request);
+    response.shouldKeepAlive = false;
+    response.assignSocket(socket);
+    // Node no longer does these for a socket that it has handed over.
+    socket.on('drain', () => response.emit('drain'));
+    response.once('finish', () => linger(socket));
+    this.#enter('upgrade', request, response);
+  }
+
+  #isAnswering(socket: Socket): boolean {
+    const response = this.#responses.get(socket);
+    return response !== undefined && (response.socket !== null || !response.writableFinished);
+  }
+
+  #refuseUnparsed(error: NodeJS.ErrnoException, socket: Socket): void {
+    if (socket.writableEnded) return;
+    const code = error.code ?? '';
+    const isUnreadable = code.startsWith('HPE_') || code in PARSER_FAULTS;
+    const current = this.#responses.get(socket);
+    const isMidAnswer = this.#isAnswering(socket) && (current?.headersSent || current?.req.complete);
+    if (!isUnreadable || !socket.writable || socket.bytesRead === 0 || isMidAnswer) {
+      socket.destroy();
+      return;
+    }
+    const id = randomUUID();
+    const cause = refusal(PARSER_FAULTS[code] ?? 'malformed-request', error.message);
+    const { address } = this.routing.peers.peerOf(socket);
+    this.observer.decided(recordOfUnreadable(id, address, cause), 0);
+
+    const { headers, body } = renderRefusal(cause, id);
+    const fields = Object.entries(headers).map(([name, value]) => `${name}: ${value}\r\n`);
+    const status = `HTTP/1.1 ${cause.status} ${STATUS_CODES[cause.status] ?? ''}\r\n`;
+    socket.write(`${status}${fields.join('')}Connection: close\r\n\r\n${body}`);
+    linger(socket);
+  }
+}
+
+/** Closing with bytes unread resets the connection, and the client may lose the answer. */
+function linger(socket: Socket): void {
+  socket.end().resume();
+  setTimeout(() => socket.destroy(), LINGER_MILLISECONDS).unref();
+}

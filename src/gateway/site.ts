@@ -1,0 +1,78 @@
+import type { Agent } from 'node:http';
+import type { Engine } from '../engine/engine.js';
+import type { IdentitySource } from '../identity/identity.js';
+import { looseSegment } from '../names/path.js';
+import type { Origin } from '../names/url.js';
+import type { EnvironmentTemplates } from './environment.js';
+
+export interface Upstream {
+  readonly origin: Origin;
+  readonly agent: Agent;
+  /** How long the origin may take to begin its answer. */
+  readonly answerMilliseconds: number;
+  /** How long a response or WebSocket may carry nothing. */
+  readonly idleMilliseconds: number;
+}
+
+/** What protects a location. */
+export interface Guard {
+  readonly engine: Engine;
+  readonly identitySource: IdentitySource;
+  readonly environment: EnvironmentTemplates;
+  readonly denyStatus: 401 | 403;
+  /** Origins, besides the site's own, whose pages may open a WebSocket here. */
+  readonly webSocketOrigins: readonly string[];
+}
+
+export interface Location {
+  readonly segments: readonly string[];
+  readonly upstream: Upstream;
+  /** Undefined where authorisation is off. */
+  readonly guard: Guard | undefined;
+}
+
+export type GuardedLocation = Location & { readonly guard: Guard };
+
+export class Site {
+  /** Longest first. */
+  readonly #locations: readonly Location[];
+  readonly #guarded: readonly { location: GuardedLocation; loose: readonly string[] }[];
+
+  constructor(
+    readonly origin: Origin,
+    /** The origin as text, such as `https://www.example.ac.uk`. */
+    readonly url: string,
+    locations: readonly Location[],
+  ) {
+    this.#locations = locations.toSorted((a, b) => b.segments.length - a.segments.length);
+    this.#guarded = this.#locations
+      .filter((location): location is GuardedLocation => location.guard !== undefined)
+      .map((location) => ({ location, loose: location.segments.map(looseSegment) }));
+  }
+
+  /** The longest match on whole segments. */
+  locationOf(segments: readonly string[]): Location | undefined {
+    return this.#locations.find((location) => startsWith(segments, location.segments));
+  }
+
+  /** The protected locations that an origin could take this path to be in, whatever its case. */
+  guardedLocationsOf(segments: readonly string[]): GuardedLocation[] {
+    const exact = this.locationOf(segments);
+    const depth = exact?.segments.length ?? 0;
+    const path = segments.map(looseSegment);
+    return this.#guarded
+      .filter(({ loose }) => loose.length >= depth && startsWith(path, loose))
+      .map(({ location }) => location);
+  }
+
+  guardedLocationsBelow(segments: readonly string[]): GuardedLocation[] {
+    const path = segments.map(looseSegment);
+    return this.#guarded
+      .filter(({ loose }) => loose.length > path.length && startsWith(loose, path))
+      .map(({ location }) => location);
+  }
+}
+
+function startsWith(path: readonly string[], prefix: readonly string[]): boolean {
+  return prefix.every((segment, depth) => path[depth] === segment);
+}

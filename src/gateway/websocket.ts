@@ -1,0 +1,87 @@
+import http, { type IncomingMessage, type ServerResponse } from 'node:http';
+import https from 'node:https';
+import type { Socket } from 'node:net';
+import { withoutBrackets } from '../names/url.js';
+import { messageOf } from '../text/phrases.js';
+import type { OriginRequest } from './origin-request.js';
+import { relayedHeaders, relayResponse } from './origin-response.js';
+import { refusal, type Refusal } from './refusal.js';
+
+/** How long the second half of a tunnel may stay open after the first has closed. */
+const CLOSING_MILLISECONDS = 5000;
+
+/**
+ * Asks the origin for a WebSocket, and joins the two connections only if it agrees. Until then
+ * nothing more from the client is passed on: the origin would read it as another request.
+ */
+export function forwardWebSocket(
+  request: IncomingMessage,
+  response: ServerResponse,
+  outgoing: OriginRequest,
+  fail: (refusal: Refusal) => void,
+): void {
+  const { origin, agent, answerMilliseconds } = outgoing.upstream;
+  const client = request.socket;
+  const sending = (origin.scheme === 'https' ? https : http).request({
+    agent,
+    host: withoutBrackets(origin.host),
+    port: origin.port,
+    path: outgoing.path,
+    headers: { ...outgoing.headers, connection: 'Upgrade', upgrade: 'websocket' },
+  });
+  const giveUp = (cause: Refusal): void => {
+    clearTimeout(deadline);
+    sending.destroy();
+    if (!response.headersSent && !client.destroyed) fail(cause);
+  };
+  const deadline = setTimeout(() => giveUp(refusal('origin-timeout')), answerMilliseconds);
+  const abandon = (): void => {
+    clearTimeout(deadline);
+    sending.destroy();
+  };
+  const hangUp = (): void => void client.destroy();
+  client.once('close', abandon).once('end', hangUp);
+
+  sending.on('error', (error) => giveUp(refusal('origin-unavailable', error.message)));
+  sending.on('response', (answer) => {
+    clearTimeout(deadline);
+    try {
+      relayResponse(answer, response, outgoing);
+    } catch (error) {
+      giveUp(refusal('origin-unavailable', messageOf(error)));
+    }
+  });
+  sending.on('upgrade', (answer, server, head) => {
+    if (answer.headers.upgrade?.toLowerCase() !== 'websocket') {
+      server.destroy();
+      giveUp(refusal('origin-unavailable', 'the origin switched to another protocol'));
+      return;
+    }
+    clearTimeout(deadline);
+    client.off('close', abandon).off('end', hangUp);
+    response.detachSocket(client);
+    client.write(switchingProtocols(relayedHeaders(answer, outgoing)), 'latin1');
+    server.unshift(head);
+    join(client, server, outgoing.upstream.idleMilliseconds);
+  });
+  sending.end();
+}
+
+function switchingProtocols(headers: readonly string[]): string {
+  const fields = ['Connection', 'Upgrade', 'Upgrade', 'websocket', ...headers];
+  const lines = fields.map((field, index) => (index % 2 === 0 ? `${field}: ` : `${field}\r\n`));
+  return `HTTP/1.1 101 Switching Protocols\r\n${lines.join('')}\r\n`;
+}
+
+function join(client: Socket, server: Socket, idleMilliseconds: number): void {
+  for (const [from, to] of [
+    [client, server],
+    [server, client],
+  ] as const) {
+    from.setNoDelay().setTimeout(idleMilliseconds, () => from.destroy());
+    from.on('error', () => to.destroy());
+    from.once('end', () => to.setTimeout(CLOSING_MILLISECONDS));
+    from.once('close', () => to.setTimeout(CLOSING_MILLISECONDS).destroySoon());
+    from.pipe(to);
+  }
+}

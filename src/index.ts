@@ -1,0 +1,18 @@
+export type { AttributeRule, AttributeRules } from './credentials/attributes.js';
+export type { Credential, Decoder, DecodingContext } from './credentials/credential.js';
+export type { Discarded, DiscardReason, Subject } from './credentials/credential.js';
+export type { Validation } from './credentials/validate.js';
+export type { Decision, DenialReason, Values } from './decision/decide.js';
+export type { Explanation, NearMiss } from './decision/explain.js';
+export { Engine } from './engine/engine.js';
+export type { AccessRequest, Authorisation, EngineOptions } from './engine/engine.js';
+export { permisMiddleware, type MiddlewareOptions } from './gateway/middleware.js';
+export type { DistinguishedName } from './names/dn.js';
+export { NameError } from './names/errors.js';
+export { dnIssuer, shibbolethIssuer, type Issuer } from './names/issuer.js';
+export { parseDn } from './names/parse-dn.js';
+export type { Operator, OperatorValue } from './policy/conditions/model.js';
+export { checkPolicy, loadPolicy, parsePolicy } from './policy/policy.js';
+export type { Policy, PolicyCheck, PolicyOptions } from './policy/policy.js';
+export { UnreadableFileError } from './text/files.js';
+export { InvalidInputError, type Finding } from './text/findings.js';
