@@ -14,7 +14,7 @@ const DEPENDS_ON = {
   gateway: ['engine', 'identity'],
   service: ['engine'],
 };
-const FOLDERS = [...Object.keys(DEPENDS_ON), 'config', 'cli'];
+const FOLDERS = [...Object.keys(DEPENDS_ON), 'config', 'runtime', 'cli'];
 
 const reachableFrom = (folder) => [folder, ...DEPENDS_ON[folder].flatMap(reachableFrom)];
 

@@ -52,7 +52,8 @@ export function recordOfVerdict(
     discarded: answer?.discarded.length ? answer.discarded.slice(0, MAX_DISCARDED) : undefined,
     args: ruling?.args,
     // clientIp is always there, and has its own field.
-    environment: ruling && Object.keys(ruling.environment).length > 1 ? ruling.environment : undefined,
+    environment:
+      ruling && Object.keys(ruling.environment).length > 1 ? ruling.environment : undefined,
     policy: ruling?.engine.policy.model.identifier,
     detail: fault && ruling?.detail ? `${fault}; ${ruling.detail}` : (fault ?? ruling?.detail),
   };

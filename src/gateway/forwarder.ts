@@ -3,6 +3,7 @@ import type { Stream } from 'node:stream';
 import httpProxy from 'http-proxy';
 import { withoutBrackets } from '../names/url.js';
 import { messageOf } from '../text/phrases.js';
+import { discardBody } from './leftovers.js';
 import type { OriginRequest } from './origin-request.js';
 import { relayResponse } from './origin-response.js';
 import { refusal, type Refusal } from './refusal.js';
@@ -53,6 +54,7 @@ class Exchange {
       this.#stopWaiting();
       // The library leaves the origin's socket open when the client goes.
       if (!response.writableFinished || !this.#sending?.writableEnded) this.#sending?.destroy();
+      if (!request.complete) discardBody(request);
     });
   }
 
@@ -66,7 +68,11 @@ class Exchange {
     this.request.headers = this.outgoing.headers;
     proxy.web(this.request, this.response, {
       agent,
-      target: { protocol: `${origin.scheme}:`, host: withoutBrackets(origin.host), port: origin.port },
+      target: {
+        protocol: `${origin.scheme}:`,
+        host: withoutBrackets(origin.host),
+        port: origin.port,
+      },
       // It pipes `buffer` before anything is written, whereas its proxyReq event can come too late.
       buffer: { pipe: (sending: ClientRequest) => this.#write(sending) } as unknown as Stream,
     });

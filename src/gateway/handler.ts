@@ -46,7 +46,7 @@ export async function handle(
       refuseUnjudged(visit);
       return;
     }
-    const verdict = await judge(visit);
+    const verdict = await judge(visit, (engine, question) => engine.authorise(question));
     observer.decided(recordOfVerdict(id, visit, verdict), performance.now() - started);
     if (verdict.refusal) {
       refuse(verdict.refusal);

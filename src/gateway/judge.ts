@@ -1,5 +1,5 @@
 import type { Values } from '../decision/decide.js';
-import type { Authorisation, Engine } from '../engine/engine.js';
+import type { AccessRequest, Authorisation, Engine } from '../engine/engine.js';
 import type { Identity } from '../identity/identity.js';
 import { NameError } from '../names/errors.js';
 import { looseSegment, readingsOf } from '../names/path.js';
@@ -13,19 +13,19 @@ import type { Visit } from './visit.js';
 export const OWN_ROUTES = '.permis';
 
 /** One question that was put to an engine, and its answer. */
-export interface Ruling {
+export interface Ruling<Answer = Authorisation> {
   readonly engine: Engine;
   readonly identity: Identity | undefined;
   readonly args: Values | undefined;
   readonly environment: Values;
-  readonly authorisation: Authorisation;
+  readonly authorisation: Answer;
   readonly detail: string | undefined;
 }
 
 /** `ruling` is absent if no protected location was reached, or no question could be put. */
-export type Verdict =
-  | { readonly location: Location; readonly refusal?: undefined; readonly ruling?: Ruling }
-  | { readonly refusal: Refusal; readonly ruling?: Ruling };
+export type Verdict<Answer = Authorisation> =
+  | { readonly location: Location; readonly refusal?: undefined; readonly ruling?: Ruling<Answer> }
+  | { readonly refusal: Refusal; readonly ruling?: Ruling<Answer> };
 
 /** A path that the request could reach, and the guard that must permit that. */
 interface Reach {
@@ -33,8 +33,14 @@ interface Reach {
   readonly segments: readonly string[];
 }
 
+/** How an engine is asked. The command line wants an explanation too. */
+export type Ask<Answer> = (engine: Engine, request: AccessRequest) => Promise<Answer>;
+
 /** Permits a visit only if every protected thing that it could reach is permitted. */
-export async function judge(visit: Visit): Promise<Verdict> {
+export async function judge<Answer extends Authorisation>(
+  visit: Visit,
+  ask: Ask<Answer>,
+): Promise<Verdict<Answer>> {
   const { site, target, destination } = visit;
   const paths = readingsOf(target.path.segments);
   if (destination) paths.push(...readingsOf(destination.path.segments));
@@ -44,9 +50,9 @@ export async function judge(visit: Visit): Promise<Verdict> {
     looseSegment(segments[0] ?? '') !== OWN_ROUTES && site.locationOf(segments) !== undefined;
   if (!location || !paths.every(isServed)) return { refusal: refusal('no-location') };
 
-  let firstRuling: Ruling | undefined;
+  let firstRuling: Ruling<Answer> | undefined;
   for (const reach of reachesOf(visit, paths)) {
-    const ruling = await consult(visit, reach);
+    const ruling = await consult(visit, reach, ask);
     if ('status' in ruling) return { refusal: ruling };
     const { authorisation, identity } = ruling;
     if (authorisation.decision !== 'permit') {
@@ -70,7 +76,11 @@ function reachesOf({ site, destination }: Visit, paths: readonly (readonly strin
   return reaches;
 }
 
-async function consult(visit: Visit, { guard, segments }: Reach): Promise<Ruling | Refusal> {
+async function consult<Answer>(
+  visit: Visit,
+  { guard, segments }: Reach,
+  ask: Ask<Answer>,
+): Promise<Ruling<Answer> | Refusal> {
   const { method: action, site, evidence, route } = visit;
   const { engine } = guard;
   if (visit.isWebSocket && isForeignPage(visit, guard)) return refusal('foreign-origin');
@@ -91,7 +101,7 @@ async function consult(visit: Visit, { guard, segments }: Reach): Promise<Ruling
   environment.clientIp = route[0];
 
   const { scheme, host, port } = site.origin;
-  const authorisation = await engine.authorise({
+  const authorisation = await ask(engine, {
     subject: identity,
     action,
     target: { kind: 'url', scheme, host, port, segments },

@@ -66,7 +66,12 @@ export function permisMiddleware<Request extends AppRequest>(
     judge(request, id).then(
       (outcome) => {
         if ('status' in outcome) {
-          sendRefusal(request, response, outcome, renderRefusal(outcome, id, request.headers.accept));
+          sendRefusal(
+            request,
+            response,
+            outcome,
+            renderRefusal(outcome, id, request.headers.accept),
+          );
           return;
         }
         (response.locals ??= {}).permis = outcome;

@@ -37,7 +37,8 @@ function publicUrl(url: string, { site, upstream }: OriginRequest): string {
   const isOwnPort = named.port === upstream.origin.port || named.port === site.origin.port;
   const isUpgradeToTls = named.scheme === 'https' && site.origin.scheme === 'http' && !isOwnPort;
   const isOwn =
-    sameOrigin(named, upstream.origin) || (isSiteHost && (isOwnPort || !hasPort) && !isUpgradeToTls);
+    sameOrigin(named, upstream.origin) ||
+    (isSiteHost && (isOwnPort || !hasPort) && !isUpgradeToTls);
   return isOwn ? site.url + parts.path + parts.rest : url;
 }
 

@@ -1,10 +1,7 @@
 import { STATUS_CODES, type IncomingMessage, type ServerResponse } from 'node:http';
 import { escapeHtml } from '../text/html.js';
+import { discardBody } from './leftovers.js';
 import type { Refusal } from './refusal.js';
-
-/** Reading a little more of a refused upload lets the client see the answer before the close. */
-const MAX_DRAINED_BYTES = 2 ** 20;
-const LINGER_MILLISECONDS = 2000;
 
 export interface RenderedRefusal {
   readonly headers: Record<string, string>;
@@ -37,13 +34,7 @@ export function sendRefusal(
   { headers, body }: RenderedRefusal,
 ): void {
   response.writeHead(status, STATUS_CODES[status], headers).end(body);
-  let drained = 0;
-  const drain = (chunk: Buffer): void => {
-    if ((drained += chunk.length) <= MAX_DRAINED_BYTES) return;
-    request.off('data', drain).pause();
-    setTimeout(() => request.destroy(), LINGER_MILLISECONDS).unref();
-  };
-  request.unpipe().on('data', drain).resume();
+  discardBody(request);
 }
 
 function page({ status, reason, message, denied }: Refusal, requestId: string): string {

@@ -5,6 +5,7 @@ import type { Socket } from 'node:net';
 import type { SecureContextOptions } from 'node:tls';
 import { recordOfUnreadable } from './decision-record.js';
 import { handle, type Entrance, type Observer } from './handler.js';
+import { linger } from './leftovers.js';
 import { renderRefusal } from './refusal-page.js';
 import { refusal, type RefusalReason } from './refusal.js';
 import type { Routing } from './visit.js';
@@ -13,7 +14,6 @@ export const MAX_HEADER_BYTES = 64 * 1024;
 const HEADERS_MILLISECONDS = 30_000;
 /** Longer than the idle time of common load balancers, so that they close first. */
 const KEEP_ALIVE_MILLISECONDS = 75_000;
-const LINGER_MILLISECONDS = 2000;
 const IDLE_SWEEP_MILLISECONDS = 50;
 
 const PARSER_FAULTS: Readonly<Record<string, RefusalReason>> = {
@@ -61,8 +61,7 @@ export class GatewayServer {
       requestTimeout: 0,
       keepAliveTimeout: KEEP_ALIVE_MILLISECONDS,
     };
-    const listener = tls ? https.createServer({ ...options, ...tls }) : http.createServer(options);
-    this.listener = listener as http.Server | https.Server;
+    this.listener = tls ? https.createServer({ ...options, ...tls }) : http.createServer(options);
     // Past its default count Node drops headers silently. Their size is limit enough.
     this.listener.maxHeadersCount = 0;
     this.listener
@@ -125,7 +124,8 @@ export class GatewayServer {
     const code = error.code ?? '';
     const isUnreadable = code.startsWith('HPE_') || code in PARSER_FAULTS;
     const current = this.#responses.get(socket);
-    const isMidAnswer = this.#isAnswering(socket) && (current?.headersSent || current?.req.complete);
+    const isMidAnswer =
+      this.#isAnswering(socket) && (current?.headersSent || current?.req.complete);
     if (!isUnreadable || !socket.writable || socket.bytesRead === 0 || isMidAnswer) {
       socket.destroy();
       return;
@@ -141,10 +141,4 @@ export class GatewayServer {
     socket.write(`${status}${fields.join('')}Connection: close\r\n\r\n${body}`);
     linger(socket);
   }
-}
-
-/** Closing with bytes unread resets the connection, and the client may lose the answer. */
-function linger(socket: Socket): void {
-  socket.end().resume();
-  setTimeout(() => socket.destroy(), LINGER_MILLISECONDS).unref();
 }

@@ -35,7 +35,7 @@ export type GuardedLocation = Location & { readonly guard: Guard };
 
 export class Site {
   /** Longest first. */
-  readonly #locations: readonly Location[];
+  readonly locations: readonly Location[];
   readonly #guarded: readonly { location: GuardedLocation; loose: readonly string[] }[];
 
   constructor(
@@ -44,15 +44,15 @@ export class Site {
     readonly url: string,
     locations: readonly Location[],
   ) {
-    this.#locations = locations.toSorted((a, b) => b.segments.length - a.segments.length);
-    this.#guarded = this.#locations
+    this.locations = locations.toSorted((a, b) => b.segments.length - a.segments.length);
+    this.#guarded = this.locations
       .filter((location): location is GuardedLocation => location.guard !== undefined)
       .map((location) => ({ location, loose: location.segments.map(looseSegment) }));
   }
 
   /** The longest match on whole segments. */
   locationOf(segments: readonly string[]): Location | undefined {
-    return this.#locations.find((location) => startsWith(segments, location.segments));
+    return this.locations.find((location) => startsWith(segments, location.segments));
   }
 
   /** The protected locations that an origin could take this path to be in, whatever its case. */

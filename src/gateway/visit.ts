@@ -92,7 +92,7 @@ function chooseSite(
   );
 }
 
-function readDestination(
+export function readDestination(
   method: string,
   headers: IncomingHttpHeaders,
   site: Site,

@@ -67,7 +67,8 @@ export class ShibbolethSource implements IdentitySource {
       }
       const decoded = values.map((value) => decodeValue(value, this.#encoding));
       attributes[id] = decoded.filter((value) => value !== undefined);
-      if (decoded.includes(undefined)) detail = `a value of ${id} is not well encoded, and was dropped`;
+      if (decoded.includes(undefined))
+        detail = `a value of ${id} is not well encoded, and was dropped`;
     }
 
     const { user, dn, identityProvider } = names;

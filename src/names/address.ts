@@ -1,22 +1,32 @@
 import { BlockList, isIP } from 'node:net';
 import { NameError } from './errors.js';
 
-/** A set of IP addresses, given as single addresses and CIDR ranges. */
+export interface AddressRange {
+  readonly address: string;
+  readonly prefix: number;
+  readonly family: 'ipv4' | 'ipv6';
+}
+
+/** Reads a CIDR range, or a single address. */
+export function parseAddressRange(text: string): AddressRange {
+  const [, address = '', given] = /^([^/]*)(?:\/(\d{1,3}))?$/.exec(text.trim()) ?? [];
+  const version = isIP(address);
+  const bits = version === 4 ? 32 : 128;
+  const prefix = Number(given ?? bits);
+  if (version === 0 || prefix > bits) {
+    throw new NameError('expected an IP address, or a range such as 10.0.0.0/8');
+  }
+  return { address, prefix, family: version === 4 ? 'ipv4' : 'ipv6' };
+}
+
 export class AddressSet {
   readonly #ranges = new BlockList();
   readonly isEmpty: boolean;
 
-  constructor(ranges: readonly string[]) {
+  constructor(ranges: readonly AddressRange[]) {
     this.isEmpty = ranges.length === 0;
-    for (const range of ranges) {
-      const [, address = '', prefix] = /^([^/]*)(?:\/(\d{1,3}))?$/.exec(range.trim()) ?? [];
-      const version = isIP(address);
-      const bits = version === 4 ? 32 : 128;
-      if (version === 0 || Number(prefix ?? bits) > bits) {
-        throw new NameError('expected an IP address, or a range such as 10.0.0.0/8');
-      }
-      this.#ranges.addSubnet(address, Number(prefix ?? bits), version === 4 ? 'ipv4' : 'ipv6');
-    }
+    for (const { address, prefix, family } of ranges)
+      this.#ranges.addSubnet(address, prefix, family);
   }
 
   has(address: string): boolean {

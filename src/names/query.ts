@@ -17,7 +17,9 @@ export function singleQueryValue(search: string, name: string): string | undefin
   }
   const equals = piece.pair.indexOf('=');
   try {
-    return equals === -1 ? '' : decodeURIComponent(piece.pair.slice(equals + 1).replace(/\+/g, ' '));
+    return equals === -1
+      ? ''
+      : decodeURIComponent(piece.pair.slice(equals + 1).replace(/\+/g, ' '));
   } catch {
     throw new NameError('a query parameter is not percent-encoded UTF-8');
   }

@@ -50,7 +50,11 @@ export class RuleIndex {
     for (const rule of rules) {
       const [rarestRole] = rule.roles.toSorted((a, b) => usesOf(a) - usesOf(b));
       for (const target of rule.targets) {
-        const byAction = getOrAdd(this.#buckets, target.domain, () => new Map<Action | 'all', RuleBucket>());
+        const byAction = getOrAdd(
+          this.#buckets,
+          target.domain,
+          () => new Map<Action | 'all', RuleBucket>(),
+        );
         for (const action of target.actions === 'all' ? (['all'] as const) : target.actions) {
           getOrAdd(byAction, action, () => new RuleBucket()).add(rule, rarestRole);
         }

@@ -25,7 +25,9 @@ export class TrustIndex {
     }
     this.#subjects = new DomainIndex(subjectDomains);
     this.#openDomains = new Set(subjectDomains.filter(holdsEveryone));
-    this.#openTypes = new Set(rules.flatMap(({ roles }) => roles.filter((at) => !at.includes('='))));
+    this.#openTypes = new Set(
+      rules.flatMap(({ roles }) => roles.filter((at) => !at.includes('='))),
+    );
   }
 
   assignmentsOf(issuer: Issuer): readonly Assignment[] {

@@ -44,7 +44,12 @@ export type Condition =
       readonly left: Scalar;
       readonly right: Scalar;
     }
-  | { readonly kind: 'sets'; readonly test: SetTest; readonly left: Operand; readonly right: Operand }
+  | {
+      readonly kind: 'sets';
+      readonly test: SetTest;
+      readonly left: Operand;
+      readonly right: Operand;
+    }
   | { readonly kind: 'during'; readonly time: Scalar; readonly period: TimePeriod }
   | {
       readonly kind: 'plug-in';

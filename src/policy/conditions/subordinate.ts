@@ -1,5 +1,5 @@
 import { LRUCache } from 'lru-cache';
-import { AddressSet, plainAddress } from '../../names/address.js';
+import { AddressSet, parseAddressRange, plainAddress } from '../../names/address.js';
 import { isWithin } from '../../names/dn.js';
 import { attempt, NameError } from '../../names/errors.js';
 import { parseDn } from '../../names/parse-dn.js';
@@ -21,8 +21,9 @@ export function canBeMember(text: string): boolean {
 }
 
 function addressRange(text: string): Container | undefined {
-  const range = attempt((only) => new AddressSet([only]), text);
-  if (range instanceof NameError) return undefined;
+  const parsed = attempt(parseAddressRange, text);
+  if (parsed instanceof NameError) return undefined;
+  const range = new AddressSet([parsed]);
   return (member) => {
     const address = plainAddress(member);
     return address === undefined ? undefined : range.has(address);

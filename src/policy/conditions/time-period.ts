@@ -81,5 +81,8 @@ export function parseTimePeriod(text: string, localZone: Zone): TimePeriod | str
     if (!test) return `${name} must be ${part.expected}`;
     tests.push(test);
   }
-  return { text, includes: (instant: number) => tests.every((test) => test(calendarAt(instant, zone))) };
+  return {
+    text,
+    includes: (instant: number) => tests.every((test) => test(calendarAt(instant, zone))),
+  };
 }

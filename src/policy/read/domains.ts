@@ -66,7 +66,11 @@ function readSubtree(element: XmlElement, findings: Findings): Subtree | undefin
   const dn = attributeOf(element, 'LDAPDN');
   const url = attributeOf(element, 'URL');
   if (dn && url) {
-    findings.error(url, 'conflicting-attributes', `<${element.name}> takes LDAPDN or URL, not both`);
+    findings.error(
+      url,
+      'conflicting-attributes',
+      `<${element.name}> takes LDAPDN or URL, not both`,
+    );
   }
   if (url && /[?#]/.test(url.value)) {
     const message = 'the query and fragment play no part, so this covers the whole path';

@@ -1,0 +1,50 @@
+import { loadSetup } from '../config/load.js';
+import { loadPlugins, type Plugin } from '../config/plugins.js';
+import { checkPolicy, MAX_POLICY_BYTES } from '../policy/policy.js';
+import { decodeText } from '../text/decode.js';
+import { readBoundedFile, UnreadableFileError } from '../text/files.js';
+import { formatFinding, InvalidInputError, isError, START_OF_FILE } from '../text/findings.js';
+import type { Finding } from '../text/findings.js';
+import { counted, NEGATIVE, print, printJson, SUCCESS, UNUSABLE } from './outcome.js';
+
+export async function check(
+  files: readonly string[],
+  options: { plugin?: string[]; json?: true },
+): Promise<number> {
+  const plugin = await loadPlugins(options.plugin ?? []);
+  // A policy may be named both here and in a configuration.
+  const byText = new Map<string, Finding>();
+  const unreadable: string[] = [];
+  for (const file of files) {
+    const found = await findingsIn(file, plugin).catch((error: unknown): Finding[] => {
+      if (!(error instanceof UnreadableFileError)) throw error;
+      unreadable.push(file);
+      const { code, message } = error;
+      return [{ file, ...START_OF_FILE, severity: 'error', code, message }];
+    });
+    for (const finding of found) byText.set(formatFinding(finding), finding);
+  }
+
+  const findings = [...byText.values()];
+  const errors = findings.filter(isError).length;
+  const warnings = findings.length - errors;
+  if (options.json) printJson({ errors, warnings, findings });
+  else {
+    const summary = `${counted(errors, 'error')}, ${counted(warnings, 'warning')}`;
+    print([...byText.keys(), `${counted(files.length, 'file')} checked: ${summary}`].join('\n'));
+  }
+  if (errors === 0) return SUCCESS;
+  return unreadable.length > 0 ? UNUSABLE : NEGATIVE;
+}
+
+async function findingsIn(file: string, { operators }: Plugin): Promise<readonly Finding[]> {
+  const content = await readBoundedFile(file, MAX_POLICY_BYTES);
+  const isPolicy = /\.xml$/i.test(file) || /^\s*</.test(decodeText(content.subarray(0, 1024)));
+  if (isPolicy) return checkPolicy(content, { file, operators }).findings;
+  try {
+    return (await loadSetup(file)).warnings;
+  } catch (error) {
+    if (error instanceof InvalidInputError) return error.findings;
+    throw error;
+  }
+}

@@ -1,0 +1,96 @@
+import { Command, CommanderError } from 'commander';
+import { InvalidInputError } from '../text/findings.js';
+import { messageOf } from '../text/phrases.js';
+import type { DecideOptions } from './decide.js';
+import { printable, SUCCESS, UNUSABLE } from './outcome.js';
+import { packageVersion } from './package.js';
+
+/** The codes of errors whose message says all that the user needs. */
+const EXPECTED = ['usage', 'invalid-input', 'invalid-name', 'unreadable-file', 'cannot-start'];
+
+const repeatable = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+
+/** Runs the command line, and returns the exit code. Each command is imported only when it runs. */
+export async function main(argv: readonly string[]): Promise<number> {
+  let exitCode = SUCCESS;
+  const program = new Command('permis')
+    .description('A reverse proxy that lets a request through only when a PERMIS policy permits it')
+    .version(packageVersion())
+    .showHelpAfterError('(add --help for usage)')
+    .exitOverride();
+
+  program
+    .command('serve')
+    .description('run the gateway')
+    .option('--config <file>', 'the configuration', 'gateway.config.yaml')
+    .action(async (options: { config: string }) => {
+      exitCode = await (await import('./serve.js')).serve(options);
+    });
+
+  program
+    .command('demo')
+    .description('run the gateway in front of a sample site, and print what to try')
+    .option('--port <port>', 'the port on 127.0.0.1; 8080 if it is free')
+    .action(async (options: { port?: string }) => {
+      exitCode = await (await import('./demo.js')).demo(options);
+    });
+
+  program
+    .command('init')
+    .description('write a starting configuration and policy')
+    .argument('[dir]', 'the folder to write them in', '.')
+    .action(async (folder: string) => {
+      exitCode = await (await import('./init.js')).init(folder);
+    });
+
+  program
+    .command('check')
+    .description('report the errors and traps in policies and configurations')
+    .argument('<file...>')
+    .option('--plugin <file>', 'a module of operators that a policy uses (repeatable)', repeatable)
+    .option('--json', 'print JSON')
+    .action(async (files: string[], options: { plugin?: string[]; json?: true }) => {
+      exitCode = await (await import('./check.js')).check(files, options);
+    });
+
+  program
+    .command('decide')
+    .description('make one decision, and explain it')
+    .option('--policy <file>', 'the policy to ask')
+    .option('--config <file>', 'ask as this configuration would, validating credentials')
+    .requiredOption('--action <name>', 'an HTTP method, or another action of the policy')
+    .requiredOption('--target <url-or-dn>', 'what is acted on')
+    .option('--subject <dn>', 'who is asking')
+    .option('--role <TYPE=VALUE>', 'a role, taken as valid (repeatable)', repeatable)
+    .option(
+      '--header <"Name: value">',
+      'a header from the SP, with --config (repeatable)',
+      repeatable,
+    )
+    .option('--arg <name=value>', 'an argument of the action (repeatable)', repeatable)
+    .option('--env <name=value>', 'an environment value (repeatable)', repeatable)
+    .option('--object-class <name>', 'an object class of a DN target (repeatable)', repeatable)
+    .option('--at <time>', 'when, as 2027-01-31T09:00:00Z; by default, now')
+    .option('--plugin <file>', 'a module of operators, with --policy (repeatable)', repeatable)
+    .option('--json', 'print JSON')
+    .action(async (options: DecideOptions) => {
+      exitCode = await (await import('./decide.js')).decide(options);
+    });
+
+  // A reader such as `head` may leave early.
+  process.stdout.on('error', () => undefined);
+  try {
+    await program.parseAsync(argv);
+    return exitCode;
+  } catch (error) {
+    if (error instanceof CommanderError) return error.exitCode === 0 ? SUCCESS : UNUSABLE;
+    process.stderr.write(`${printable(describe(error))}\n`);
+    return UNUSABLE;
+  }
+}
+
+function describe(error: unknown): string {
+  if (error instanceof InvalidInputError) return error.message;
+  const { code = '', stack } = error as NodeJS.ErrnoException;
+  return `permis: ${EXPECTED.includes(code) ? messageOf(error) : (stack ?? messageOf(error))}`;
+}

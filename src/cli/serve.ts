@@ -1,0 +1,21 @@
+import { Gateway } from '../runtime/gateway.js';
+import { NEGATIVE, SUCCESS } from './outcome.js';
+
+export async function serve({ config }: { config: string }): Promise<number> {
+  await runUntilStopped(Gateway.start(config));
+  return SUCCESS;
+}
+
+/** Reloads on SIGHUP, and stops gracefully on SIGTERM or SIGINT. */
+export async function runUntilStopped(starting: Promise<Gateway>): Promise<void> {
+  // Listening before the start has finished keeps an early signal from killing the process.
+  const ignore = (): void => undefined;
+  process.on('SIGHUP', () => void starting.then((gateway) => gateway.reload(), ignore));
+  const signalled = new Promise((resolve) => process.on('SIGTERM', resolve).on('SIGINT', resolve));
+
+  const gateway = await starting;
+  await signalled;
+  // npm passes on the terminal's own Ctrl-C, so an echo must not count as impatience.
+  setTimeout(() => process.on('SIGINT', () => process.exit(NEGATIVE)), 500).unref();
+  await gateway.stop();
+}

@@ -1,0 +1,75 @@
+import { z } from 'zod';
+import { DEFAULT_ATTRIBUTES } from '../credentials/attributes.js';
+import { addresses, flag, headerName, listenAddress, listOfOrOne, numeric } from './fields.js';
+import { oneOf, origin, path, seconds, secondsOrZero, section } from './fields.js';
+import { switchable, template, text } from './fields.js';
+
+/** What a location may set, and otherwise takes from its site, and then from the top level. */
+const inheritable = {
+  upstream: origin.optional(),
+  upstreamTls: section({
+    ca: text.optional(),
+    certificate: text.optional(),
+    key: text.optional(),
+    serverName: text.optional(),
+  })
+    .refine(
+      ({ certificate, key }) => (certificate === undefined) === (key === undefined),
+      'certificate and key go together',
+    )
+    .optional(),
+  upstreamTimeoutSeconds: seconds.optional(),
+  idleTimeoutSeconds: seconds.optional(),
+  policy: text.optional(),
+  authorisation: switchable(oneOf('permis', 'off')).optional(),
+  authType: oneOf('shibboleth').optional(),
+  denyStatus: numeric(z.literal([401, 403], 'expected 401 or 403')).optional(),
+  environment: z.record(text, template).optional(),
+  webSocketOrigins: listOfOrOne(origin).optional(),
+};
+
+const location = section({ path, ...inheritable });
+
+const site = section({
+  url: origin,
+  ...inheritable,
+  locations: z
+    .array(location)
+    .min(1, 'needs at least one location')
+    .prefault([{ path: '/' }]),
+});
+
+export const configSchema = section({
+  listen: listenAddress.prefault('127.0.0.1:8080'),
+  tls: section({ certificate: text, key: text }).optional(),
+  trustedProxies: addresses.prefault([]),
+  log: section({ decisions: switchable(text).default('stdout') }).prefault({}),
+  shutdownSeconds: secondsOrZero.default(20),
+  plugins: listOfOrOne(text).default([]),
+
+  headers: section({
+    trustedFrom: addresses.prefault([]),
+    secret: z.string().min(16, 'needs at least 16 characters').optional(),
+    secretHeader: headerName.default('X-Permis-Secret'),
+    user: headerName.default('REMOTE_USER'),
+    dn: headerName.default('distinguishedName'),
+    identityProvider: headerName.default('Shib-Identity-Provider'),
+    certificates: headerName.default('attributeCertificateAttribute'),
+    encoding: oneOf('raw', 'url').default('raw'),
+  }).prefault({}),
+  attributes: z
+    .record(
+      headerName,
+      section({ role: text.optional(), scoped: flag.optional(), ignoreCase: flag.optional() }),
+    )
+    .default(DEFAULT_ATTRIBUTES),
+
+  service: section({ listen: listenAddress }).optional(),
+  ...inheritable,
+  sites: z.array(site).min(1, 'needs at least one site'),
+});
+
+export type Config = z.output<typeof configSchema>;
+export type SiteConfig = Config['sites'][number];
+export type LocationConfig = SiteConfig['locations'][number];
+export type Inheritable = Omit<LocationConfig, 'path'>;

@@ -1,0 +1,43 @@
+import { createSecureContext, type SecureContextOptions } from 'node:tls';
+import { decodeText } from '../text/decode.js';
+import { messageOf } from '../text/phrases.js';
+import type { KeyPath, YamlDocument } from './document.js';
+import type { Sources } from './sources.js';
+
+const MAX_PEM_BYTES = 4 * 2 ** 20;
+
+type TlsFiles = Partial<Record<'certificate' | 'key' | 'ca', string | undefined>>;
+
+/** Reads PEM files, and has OpenSSL try them now rather than at the first connection. */
+export async function loadTls(
+  at: KeyPath,
+  files: TlsFiles,
+  sources: Sources,
+  document: YamlDocument,
+): Promise<SecureContextOptions | undefined> {
+  const options: SecureContextOptions = {};
+  for (const [key, option] of [
+    ['certificate', 'cert'],
+    ['key', 'key'],
+    ['ca', 'ca'],
+  ] as const) {
+    const name = files[key];
+    if (name === undefined) continue;
+    const bytes = await sources.read([...at, key], name, MAX_PEM_BYTES);
+    if (!bytes) return undefined;
+    const pem = decodeText(bytes);
+    const label = key === 'key' ? 'PRIVATE KEY' : 'CERTIFICATE';
+    if (!pem.includes(`${label}-----`)) {
+      document.error([...at, key], 'invalid-tls', `${name} holds no ${label} in PEM form`);
+      return undefined;
+    }
+    options[option] = pem;
+  }
+  try {
+    createSecureContext(options);
+    return options;
+  } catch (error) {
+    document.error(at, 'invalid-tls', `these files cannot be used together: ${messageOf(error)}`);
+    return undefined;
+  }
+}

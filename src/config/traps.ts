@@ -1,0 +1,113 @@
+import type { Engine } from '../engine/engine.js';
+import type { Site } from '../gateway/site.js';
+import { WILDCARD, type UrlPattern } from '../names/url.js';
+import { isClock, variablesOf } from '../policy/conditions/model.js';
+import { getOrAdd } from '../policy/maps.js';
+import type { Policy } from '../policy/policy.js';
+import { Findings, type Finding } from '../text/findings.js';
+import { didYouMean, quote } from '../text/phrases.js';
+import { RESERVED_ENVIRONMENT } from './conflicts.js';
+import type { YamlDocument } from './document.js';
+import type { Config } from './schema.js';
+
+/** Where one policy is in force. */
+interface Use {
+  readonly sites: Set<Site>;
+  readonly environment: Set<string>;
+}
+
+/**
+ * Warns where a configuration and its policies are each valid but do not fit together.
+ * Returns the warnings whose place is in a policy.
+ */
+export function warnOfMisfits(
+  config: Config,
+  sites: readonly Site[],
+  document: YamlDocument,
+): Finding[] {
+  const uses = new Map<Engine, Use>();
+  for (const site of sites) {
+    for (const { guard } of site.locations) {
+      if (!guard) continue;
+      const use = getOrAdd(uses, guard.engine, () => ({
+        sites: new Set<Site>(),
+        environment: new Set(RESERVED_ENVIRONMENT),
+      }));
+      use.sites.add(site);
+      for (const [name] of guard.environment) use.environment.add(name);
+    }
+  }
+  if (uses.size > 0 && config.headers.trustedFrom.isEmpty) {
+    const message = 'no peer may send identity headers, so every user is anonymous';
+    document.warning(['headers', 'trustedFrom'], 'nobody-trusted', message);
+  }
+  warnOfUnusedRoleTypes(config, [...uses.keys()], document);
+
+  return [...uses].flatMap(([{ policy }, use]) => {
+    const findings = new Findings(policy.file);
+    warnOfTargets(policy, [...use.sites], findings);
+    warnOfUnsuppliedValues(policy, use.environment, findings);
+    return findings.inFileOrder();
+  });
+}
+
+function warnOfUnusedRoleTypes(config: Config, engines: Engine[], document: YamlDocument): void {
+  const types = engines.flatMap(({ policy }) => policy.model.roleTypes.map(({ id }) => id));
+  for (const [id, { role }] of Object.entries(config.attributes)) {
+    const at = ['attributes', id, 'role'];
+    if (role === undefined || types.includes(role) || engines.length === 0) continue;
+    if (!document.has(at)) continue;
+    const message = `no policy declares the role type ${quote(role)}${didYouMean(role, types)}`;
+    document.warning(at, 'unused-role-type', message);
+  }
+}
+
+function warnOfTargets({ model }: Policy, sites: readonly Site[], findings: Findings): void {
+  const domains = new Set(model.rules.flatMap(({ targets }) => targets.map((at) => at.domain)));
+  for (const { root, text, at } of [...domains].flatMap(({ includes }) => includes)) {
+    if (root.kind !== 'url') continue;
+    const reached = sites.filter((site) => reaches(root, site));
+    if (reached.length === 0) {
+      const hint = didYouMean(
+        `${root.scheme}://${root.host}`,
+        sites.map(({ url }) => url),
+      );
+      const message = `${quote(text)} is outside every site that uses this policy${hint}`;
+      findings.warning(at, 'target-outside-sites', message);
+    } else if (reached.every((site) => isUnprotected(root, site))) {
+      const message = `authorisation is off at ${quote(text)}, so this policy is not asked there`;
+      findings.warning(at, 'target-unprotected', message);
+    }
+  }
+}
+
+function reaches({ scheme, host, ports }: UrlPattern, { origin }: Site): boolean {
+  const isOnHost = host === WILDCARD || host === origin.host;
+  const isOnPort = ports.low <= origin.port && origin.port <= ports.high;
+  return scheme === origin.scheme && isOnHost && isOnPort;
+}
+
+function isUnprotected({ segments }: UrlPattern, site: Site): boolean {
+  return (
+    !segments.includes(WILDCARD) &&
+    site.locationOf(segments) !== undefined &&
+    site.guardedLocationsOf(segments).length + site.guardedLocationsBelow(segments).length === 0
+  );
+}
+
+function warnOfUnsuppliedValues(
+  { model }: Policy,
+  supplied: ReadonlySet<string>,
+  findings: Findings,
+): void {
+  for (const { id, at, condition } of model.rules) {
+    const names = (condition ? variablesOf(condition) : [])
+      .filter((variable) => variable.kind === 'environment' && !isClock(variable))
+      .map(({ name }) => name);
+    for (const name of new Set(names)) {
+      if (supplied.has(name)) continue;
+      const message = `rule ${quote(id)} reads ${quote(name)}, which no location's environment supplies`;
+      findings.warning(at, 'unsupplied-value', message + didYouMean(name, supplied));
+    }
+  }
+}

@@ -1,0 +1,90 @@
+import { destination, pino, stdTimeFunctions, type Logger } from 'pino';
+import type { Setup } from '../config/load.js';
+import type { DecisionRecord } from '../gateway/decision-record.js';
+import type { Observer } from '../gateway/handler.js';
+import type { Refusal } from '../gateway/refusal.js';
+import { Metrics } from '../service/metrics.js';
+import { formatFinding, type Finding } from '../text/findings.js';
+import { messageOf } from '../text/phrases.js';
+import { DecisionLog } from './decision-log.js';
+import { StartError } from './errors.js';
+
+const STDERR = 2;
+const COMPLAINT_MILLISECONDS = 10_000;
+const MAX_FINDINGS_LOGGED = 100;
+
+/** Everything that the running gateway tells its operator: two logs, and the metrics. */
+export class Reporter implements Observer {
+  readonly metrics = new Metrics();
+  readonly log: Logger;
+  #decisions: DecisionLog | undefined;
+  #lastComplaint = 0;
+
+  constructor(level: 'info' | 'warn') {
+    const stream = destination({ dest: STDERR, sync: true }).on('error', () => undefined);
+    const formatters = { level: (label: string) => ({ level: label }) };
+    this.log = pino({ level, base: null, timestamp: stdTimeFunctions.isoTime, formatters }, stream);
+  }
+
+  /** Opens the log anew, which also serves log rotation. If that fails, the old one stays. */
+  openDecisionLog({ config, sources }: Setup): void {
+    const { decisions } = config.log;
+    const file = decisions === 'stdout' ? undefined : sources.resolve(decisions);
+    // Two writers on one pipe could interleave their lines.
+    if (decisions === 'stdout' && this.#decisions?.isStandardOutput) return;
+    const previous = this.#decisions;
+    try {
+      this.#decisions = decisions === 'off' ? undefined : this.#open(file);
+    } catch (error) {
+      throw new StartError(`cannot open the decision log: ${messageOf(error)}`, { cause: error });
+    }
+    void previous?.close();
+  }
+
+  async close(): Promise<void> {
+    const decisions = this.#decisions;
+    this.#decisions = undefined;
+    await decisions?.close();
+  }
+
+  findings(findings: readonly Finding[], severity: Finding['severity']): void {
+    const chosen = findings.filter((finding) => finding.severity === severity);
+    for (const finding of chosen.slice(0, MAX_FINDINGS_LOGGED)) {
+      const { file, line, column, code } = finding;
+      const level = severity === 'error' ? 'error' : 'warn';
+      this.log[level]({ file, line, column, code }, formatFinding(finding));
+    }
+    if (chosen.length > MAX_FINDINGS_LOGGED) {
+      this.log.warn(`there are ${chosen.length} ${severity}s in all; "permis check" lists them`);
+    }
+  }
+
+  decided(record: DecisionRecord, milliseconds: number): void {
+    this.#decisions?.write(record);
+    this.metrics.decided(record.decision, record.reason, milliseconds);
+  }
+
+  forwardingFailed(requestId: string, { reason, detail }: Refusal): void {
+    this.metrics.forwardingFailures.inc({ reason });
+    this.log.warn({ requestId, reason, detail }, 'a permitted request was not answered');
+  }
+
+  crashed(requestId: string, error: unknown): void {
+    this.log.error({ requestId, err: error }, 'a request could not be handled');
+  }
+
+  #open(file: string | undefined): DecisionLog {
+    const complain = (message: string): void => {
+      if (Date.now() - this.#lastComplaint < COMPLAINT_MILLISECONDS) return;
+      this.#lastComplaint = Date.now();
+      this.log.error({ file }, message);
+    };
+    return new DecisionLog(file, {
+      failed: (error) => complain(`cannot write the decision log: ${error.message}`),
+      dropped: (lines) => {
+        this.metrics.lostLogLines.inc(lines);
+        complain('the decision log cannot keep up, and lines are being dropped');
+      },
+    });
+  }
+}
