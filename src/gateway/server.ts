@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import http, { IncomingMessage, ServerResponse, STATUS_CODES } from 'node:http';
 import https from 'node:https';
 import type { Socket } from 'node:net';
-import type { SecureContextOptions } from 'node:tls';
+import type { TlsOptions } from 'node:tls';
 import { recordOfUnreadable } from './decision-record.js';
 import { handle, type Entrance, type Observer } from './handler.js';
 import { linger } from './leftovers.js';
@@ -49,7 +49,7 @@ export class GatewayServer {
     /** Assigning to this swaps the configuration. A request keeps the one that it began with. */
     public routing: Routing,
     private readonly observer: Observer,
-    tls: SecureContextOptions | undefined,
+    tls: TlsOptions | undefined,
   ) {
     const options = {
       IncomingMessage: Request,
@@ -72,7 +72,7 @@ export class GatewayServer {
       .on('clientError', this.#refuseUnparsed.bind(this));
   }
 
-  useCertificate(tls: SecureContextOptions): void {
+  useCertificate(tls: TlsOptions): void {
     if (this.listener instanceof https.Server) this.listener.setSecureContext(tls);
   }
 

@@ -1,0 +1,30 @@
+import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { dirname, join } from 'node:path';
+
+export type Files = Record<string, string | Uint8Array>;
+
+const undo: (() => unknown)[] = [];
+
+export function onCleanUp(action: () => unknown) {
+  undo.push(action);
+}
+
+/** Stops and removes all that the support modules have started. Give it to afterEach or afterAll. */
+export async function cleanUp() {
+  for (const action of undo.splice(0).reverse()) await action();
+}
+
+export function scratchFolder(files: Files = {}) {
+  const folder = mkdtempSync(join(tmpdir(), 'permis-'));
+  onCleanUp(() => rmSync(folder, { recursive: true, force: true }));
+  writeFiles(folder, files);
+  return folder;
+}
+
+export function writeFiles(folder: string, files: Files) {
+  for (const [name, content] of Object.entries(files)) {
+    mkdirSync(dirname(join(folder, name)), { recursive: true });
+    writeFileSync(join(folder, name), content);
+  }
+}
