@@ -5,7 +5,15 @@ const common = {
   transform: {
     '\\.ts$': [
       'ts-jest',
-      { useESM: true, tsconfig: { module: 'esnext', target: 'es2023', isolatedModules: true } },
+      {
+        useESM: true,
+        tsconfig: {
+          module: 'esnext',
+          target: 'es2023',
+          isolatedModules: true,
+          esModuleInterop: true,
+        },
+      },
     ],
   },
 };
