@@ -1,0 +1,78 @@
+import { createPublicKey, type KeyObject } from 'node:crypto';
+import type { DistinguishedName } from '../names/dn.js';
+import { EncodingError, expect, Tag, type Asn1 } from './asn1.js';
+import { Extensions, readPathLength } from './extensions.js';
+import { readDn, readNameConstraints, type NameConstraints } from './general-names.js';
+import { Extension } from './oids.js';
+import { checkInnerAlgorithm, readEnvelope, type Signed } from './signed.js';
+
+export type KeyUse = 'sign' | 'signCertificates' | 'signRevocationLists';
+
+/** What a public-key certificate says. Reading one proves nothing about it. */
+export interface Certificate extends Signed {
+  /** Lower-case hex. */
+  readonly serial: string;
+  readonly subject: DistinguishedName;
+  readonly issuer: DistinguishedName;
+  readonly notBefore: number;
+  readonly notAfter: number;
+  readonly publicKey: KeyObject;
+  readonly keyIdentifier: Buffer | undefined;
+  /** How many more CAs may stand below it. Undefined if it is no CA. */
+  readonly pathLength: number | undefined;
+  readonly uses: readonly KeyUse[];
+  readonly nameConstraints: NameConstraints | undefined;
+  readonly unknownCriticalExtensions: readonly string[];
+}
+
+/** The bits of keyUsage that allow each use. Non-repudiation is signing too. */
+const USAGE_BITS: readonly (readonly [KeyUse, ...number[]])[] = [
+  ['sign', 0, 1],
+  ['signCertificates', 5],
+  ['signRevocationLists', 6],
+];
+
+/** @throws EncodingError */
+export function parseCertificate(der: Uint8Array): Certificate {
+  const { signed, fields } = readEnvelope(der);
+  if (fields[0]?.isTagged(0)) fields.shift();
+  const [serial, algorithm, issuer, validity, subject, key, ...optional] = fields;
+  const [notBefore, notAfter] = validity?.children ?? [];
+  if (!serial?.is(Tag.integer) || !notBefore?.isTime || !notAfter?.isTime) {
+    throw new EncodingError('it is not a public-key certificate');
+  }
+  checkInnerAlgorithm(signed, algorithm);
+
+  const extensions = new Extensions(optional.find((field) => field.isTagged(3))?.children[0]);
+  extensions.accept(
+    Extension.subjectAltName,
+    Extension.extendedKeyUsage,
+    Extension.certificatePolicies,
+    Extension.authorityKeyIdentifier,
+  );
+  const usage = extensions.read(Extension.keyUsage, (bits) => bits);
+  return {
+    ...signed,
+    serial: serial.hex,
+    subject: readDn(subject),
+    issuer: readDn(issuer),
+    notBefore: notBefore.time,
+    notAfter: notAfter.time,
+    publicKey: readPublicKey(expect(key, 'public key')),
+    keyIdentifier: extensions.read(Extension.subjectKeyIdentifier, ({ content }) => content),
+    pathLength: extensions.read(Extension.basicConstraints, readPathLength),
+    uses: USAGE_BITS.filter(([, ...bits]) => bits.some((bit) => usage?.hasBit(bit) ?? true)).map(
+      ([use]) => use,
+    ),
+    nameConstraints: extensions.read(Extension.nameConstraints, readNameConstraints),
+    unknownCriticalExtensions: extensions.unknownCritical(),
+  };
+}
+
+function readPublicKey({ bytes }: Asn1): KeyObject {
+  try {
+    return createPublicKey({ key: bytes, format: 'der', type: 'spki' });
+  } catch (error) {
+    throw new EncodingError('its public key cannot be read', { cause: error });
+  }
+}
