@@ -1,18 +1,25 @@
-import { isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, visit } from 'yaml';
-import type { Document } from 'yaml';
+import { isAlias, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, visit } from 'yaml';
+import type { Document, Pair, YAMLMap } from 'yaml';
 import type { z } from 'zod';
+import { getOrAdd } from '../policy/maps.js';
 import { decodeText } from '../text/decode.js';
 import type { Findings, Position } from '../text/findings.js';
+import { closest, didYouMean, messageOf, quote } from '../text/phrases.js';
 
 export type KeyPath = readonly PropertyKey[];
 
-const VARIABLE = /\$\$\{|\$\{(\w+)(?::-([^}]*))?\}/g;
+const VARIABLE = /\$\$\{|\$\{(\w+)(?::-([^{}]*))?\}/g;
 const MAX_NESTING = 64;
+const REQUIRED = 'is required';
 
 /** A YAML file that can say where each of its values stands. */
 export class YamlDocument {
   readonly #lines = new LineCounter();
   readonly #document: Document.Parsed;
+  readonly #pairs = new Map<YAMLMap, Map<unknown, Pair>>();
+  /** Values that lack a variable. Whatever else is wrong with them follows from that. */
+  readonly #unexpanded = new Set<unknown>();
+  readonly #isSound: boolean;
 
   constructor(
     content: Uint8Array | string,
@@ -23,47 +30,83 @@ export class YamlDocument {
       merge: true,
       prettyErrors: false,
       stringKeys: true,
+      // The library's own check takes quadratic time.
+      uniqueKeys: false,
     });
-    for (const { pos, message } of [...this.#document.errors, ...this.#document.warnings]) {
-      findings.error(this.#positionAt(pos[0]), 'malformed-yaml', message);
-    }
+    // After a fault of syntax, the others are noise.
+    const [fault] = [...this.#document.errors, ...this.#document.warnings];
+    if (fault) findings.error(this.#positionAt(fault.pos[0]), 'malformed-yaml', fault.message);
+    this.#isSound = !fault && this.#checkStructure();
+  }
+
+  #checkStructure(): boolean {
+    const anchors = new Set<string>();
+    const earlierErrors = this.findings.errorCount;
+    visit(this.#document, (_, node, ancestors) => {
+      if (ancestors.length > 2 * MAX_NESTING) {
+        this.#errorAt(
+          ancestors.findLast(isNode),
+          'too-deep',
+          `values are nested more than ${MAX_NESTING} deep`,
+        );
+        return visit.BREAK;
+      }
+      if (isNode(node) && node.anchor) anchors.add(node.anchor);
+      if (isAlias(node) && !anchors.has(node.source)) {
+        const message = `no anchor ${quote(node.source)} is set above${didYouMean(node.source, anchors)}`;
+        this.#errorAt(node, 'malformed-yaml', message);
+      }
+      if (isMap(node)) this.#pairsOf(node);
+      return undefined;
+    });
+    return this.findings.errorCount === earlierErrors;
+  }
+
+  #pairsOf(map: YAMLMap): Map<unknown, Pair> {
+    return getOrAdd(this.#pairs, map, () => {
+      const pairs = new Map<unknown, Pair>();
+      for (const pair of map.items) {
+        const key = isScalar(pair.key) ? pair.key.value : pair.key;
+        if (!pairs.has(key)) pairs.set(key, pair);
+        else this.#errorAt(pair.key, 'malformed-yaml', `key ${quote(String(key))} is given twice`);
+      }
+      return pairs;
+    });
   }
 
   /** Replaces `${NAME}` and `${NAME:-default}` after parsing, so that a value cannot add keys. */
   expandVariables(variables: NodeJS.ProcessEnv): void {
-    visit(this.#document, (key, node, ancestors) => {
-      const at = (): Position => this.#positionAt(isNode(node) ? node.range?.[0] : 0);
-      if (ancestors.length > 2 * MAX_NESTING) {
-        this.findings.error(at(), 'too-deep', `values are nested more than ${MAX_NESTING} deep`);
-        return visit.BREAK;
-      }
-      if (key === 'key' || !isScalar(node) || typeof node.value !== 'string') return undefined;
+    if (!this.#isSound) return;
+    visit(this.#document, (key, node) => {
+      if (key === 'key' || !isScalar(node) || typeof node.value !== 'string') return;
       node.value = node.value.replace(VARIABLE, (found, name?: string, fallback?: string) => {
         if (name === undefined) return '${';
         const given = variables[name];
         const value = given === '' || given === undefined ? (fallback ?? given) : given;
         if (value !== undefined) return value;
-        this.findings.error(at(), 'unset-variable', `the environment variable ${name} is not set`);
+        this.#errorAt(node, 'unset-variable', `the environment variable ${name} is not set`);
+        this.#unexpanded.add(node);
         return found;
       });
-      return undefined;
     });
   }
 
   /** The content if it fits the schema. Otherwise each misfit is reported at its place. */
   read<T>(schema: z.ZodType<T>): T | undefined {
-    const earlier = this.findings.inFileOrder();
-    if (earlier.some(({ code }) => code !== 'unset-variable')) return undefined;
+    if (!this.#isSound) return undefined;
     let content: unknown;
     try {
       content = this.#document.toJS() ?? {};
     } catch (error) {
-      if (!(error instanceof ReferenceError)) throw error;
-      this.findings.error(this.#positionAt(0), 'malformed-yaml', error.message);
+      // Too many aliases, or a merge of something that is not a map.
+      this.findings.error(this.#positionAt(0), 'malformed-yaml', messageOf(error));
       return undefined;
     }
     const result = schema.safeParse(content, { error: plainWords });
-    for (const issue of result.error?.issues ?? []) this.#report(issue);
+    const issues = result.error?.issues ?? [];
+    for (const issue of issues) if (!this.#isConsequence(issue)) this.#report(issue);
+    // Something must be said, even if every issue was wrongly taken for a consequence.
+    if (issues[0] && !this.findings.hasErrors) this.#report(issues[0]);
     return this.findings.hasErrors ? undefined : result.data;
   }
 
@@ -79,6 +122,14 @@ export class YamlDocument {
     this.findings.warning(this.#positionOf(path), code, withPath(path, message));
   }
 
+  /** Whether another finding gives the cause: an unset variable, or a required key misspelt. */
+  #isConsequence({ path, message }: z.core.$ZodIssue): boolean {
+    const { node } = this.#find(path);
+    if (message !== REQUIRED) return this.#unexpanded.has(node);
+    const given = isMap(node) ? [...this.#pairsOf(node).keys()] : [];
+    return given.some((key) => closest(String(key), [String(path.at(-1))]) !== undefined);
+  }
+
   #report(issue: z.core.$ZodIssue): void {
     if (issue.code !== 'unrecognized_keys') {
       this.error(issue.path, 'invalid-value', issue.message);
@@ -91,20 +142,30 @@ export class YamlDocument {
     }
   }
 
-  /** The place of the last key or item on the path that exists. */
-  #positionOf(path: KeyPath): Position {
+  /** The last value on the path that exists, and the key or item that marks its place. */
+  #find(path: KeyPath): { node: unknown; marker: unknown } {
     let node: unknown = this.#document.contents;
-    let offset = this.#document.contents?.range[0];
+    let marker = node;
     for (const step of path) {
-      const pair = isMap(node)
-        ? node.items.find(({ key }) => isScalar(key) && key.value === step)
-        : undefined;
-      const marker: unknown = isSeq(node) ? node.items[Number(step)] : pair?.key;
-      if (!isNode(marker)) break;
-      offset = marker.range?.[0];
-      node = pair ? pair.value : marker;
+      const pair = isMap(node) ? this.#pairsOf(node).get(step) : undefined;
+      const next: unknown = isSeq(node) ? node.items[Number(step)] : pair?.key;
+      if (!isNode(next)) break;
+      marker = next;
+      node = pair ? pair.value : next;
     }
-    return this.#positionAt(offset);
+    return { node, marker };
+  }
+
+  #positionOf(path: KeyPath): Position {
+    return this.#positionOfNode(this.#find(path).marker);
+  }
+
+  #errorAt(node: unknown, code: string, message: string): void {
+    this.findings.error(this.#positionOfNode(node), code, message);
+  }
+
+  #positionOfNode(node: unknown): Position {
+    return this.#positionAt(isNode(node) ? node.range?.[0] : 0);
   }
 
   #positionAt(offset = 0): Position {
@@ -130,7 +191,7 @@ const KINDS: Readonly<Record<string, string>> = {
 function plainWords(issue: z.core.$ZodRawIssue): string | undefined {
   if (issue.code === 'invalid_key') return issue.issues[0]?.message;
   if (issue.code !== 'invalid_type') return undefined;
-  if (issue.input === undefined) return 'is required';
+  if (issue.input === undefined) return REQUIRED;
   const expected = `expected ${KINDS[issue.expected] ?? issue.expected}`;
   return issue.input === null ? `is empty; ${expected}` : expected;
 }

@@ -72,7 +72,10 @@ function decideReading(
   candidates.sort((a, b) => a.rule.order - b.rule.order);
 
   let fault: string | undefined;
-  for (const { rule, action } of candidates) {
+  for (const [index, { rule, action }] of candidates.entries()) {
+    // A rule is found once for each of its domains that holds the target.
+    const previous = candidates[index - 1];
+    if (previous?.rule === rule && previous.action === action) continue;
     const outcome = testCondition(policy, question, rule, action);
     if (outcome === true) return { decision: 'permit', reason: 'granted', rule: rule.id };
     if (outcome !== false) fault ??= `rule ${rule.id}: ${outcome.message}`;

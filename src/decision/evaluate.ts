@@ -63,8 +63,6 @@ function compare(test: Comparison, left: Value, right: Value): boolean {
 }
 
 function compareSets(test: SetTest, left: readonly Value[], right: readonly Value[]): boolean {
-  const isIn = (set: readonly Value[]) => (value: Value) =>
-    set.some((member) => compareValues(value, member) === 0);
   switch (test) {
     case 'Subset':
       return left.every(isIn(right));
@@ -73,6 +71,15 @@ function compareSets(test: SetTest, left: readonly Value[], right: readonly Valu
     case 'NonNullIntersection':
       return left.some(isIn(right));
   }
+}
+
+/** Times are compared one by one, because a wildcard is equal to many. */
+function isIn(members: readonly Value[]): (value: Value) => boolean {
+  const lookUp = new Set(members);
+  return (value) =>
+    typeof value === 'object'
+      ? members.some((member) => compareValues(value, member) === 0)
+      : lookUp.has(value);
 }
 
 function callPlugIn(

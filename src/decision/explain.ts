@@ -3,6 +3,7 @@ import { describeCondition } from '../policy/conditions/describe.js';
 import type { Condition } from '../policy/conditions/model.js';
 import type { Action, Domain, Rule } from '../policy/model.js';
 import type { Policy } from '../policy/policy.js';
+import { appliesIn } from '../policy/rule-index.js';
 import { didYouMean, listOf, quote } from '../text/phrases.js';
 import { coverageOf, factsOf, readingsOfTarget, requirementsMetBy } from './decide.js';
 import { testCondition, type Question } from './decide.js';
@@ -99,8 +100,14 @@ function missesAmongOthers(
     if (listed.has(id) || !roles.every((role) => held.has(role))) return [];
     const allowed = targets
       .filter(({ domain }) => holding.has(domain))
-      .flatMap(({ actions }) => (actions === 'all' ? [] : actions.map(({ name }) => name)));
-    const excluded = targets.find(({ domain }) => excluding.has(domain));
+      .flatMap(({ actions }) => (actions === 'all' ? [] : actions))
+      .filter((action) => appliesIn(action, holding))
+      .map(({ name }) => name);
+    const excluded = targets.find(
+      ({ domain, actions }) =>
+        excluding.has(domain) &&
+        (actions === 'all' || actions.some(({ name }) => name === question.action)),
+    );
     const miss = { rule: id, line: at.line, missingRoles: [] };
     if (allowed.length > 0) {
       return { ...miss, lacking: `allows only ${listOf([...new Set(allowed)], 'and')} here` };
@@ -118,9 +125,13 @@ function notesOn({ model, rules }: Policy, question: Question, target: Name): st
   if (named.length === 0) {
     const names = model.actions.map(({ name }) => name);
     notes.push(`the policy declares no action ${quote(action)}${didYouMean(action, names)}`);
-  } else if (named.every((at) => at.domains[0] && !at.domains.some((one) => domains.has(one)))) {
+  } else if (!named.some((each) => appliesIn(each, domains))) {
     notes.push(`action ${quote(action)} is limited to target domains that do not hold the target`);
   }
-  if (domains.size === 0) notes.push('the target lies in no target domain');
+  const holding = rules.targets.domainsOf(target, { ...question, recursive: false });
+  if (holding.size === 0) notes.push('the target lies in no target domain');
+  for (const { id } of [...holding].filter((domain) => !domains.has(domain))) {
+    notes.push(`domain ${quote(id)} holds the target, but not all that is below it`);
+  }
   return notes;
 }

@@ -72,7 +72,7 @@ export function isWithin(name: DistinguishedName, base: DistinguishedName): bool
 
 export function escapeDnValue(value: string): string {
   return value
-    .replace(/["+,;<>\\]|^[ #]| $/g, '\\$&')
+    .replace(/["+,;<>\\]|^[#\p{Z}\ufeff]|[\p{Z}\ufeff]$/gu, '\\$&')
     .replace(/\p{Cc}/gu, (control) => encodeURIComponent(control).replaceAll('%', '\\'));
 }
 

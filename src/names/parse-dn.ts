@@ -7,7 +7,7 @@ export const MAX_DN_LENGTH = 4096;
 const TYPE = String.raw`(?:oid\.)?\d+(?:\.\d+)+|[a-z][a-z0-9-]*`;
 /** A type, then a quoted or a bare value, then the separator that ends it. */
 const ATTRIBUTE = new RegExp(
-  String.raw`\s*(${TYPE})\s*=\s*(?:"((?:[^"\\]|\\.)*)"\s*|((?:[^,;+\\]|\\.)*))([,;+]|$)`,
+  String.raw`\s*(${TYPE})\s*=\s*(?!\s)(?:"((?:[^"\\]|\\.)*)"\s*|((?:[^,;+\\]|\\.)*))([,;+]|$)`,
   'isy',
 );
 /** In the slash form a value may hold a slash, as in `/cn=host/www.example.org`. */

@@ -1,6 +1,7 @@
 import { NameError } from './errors.js';
 
 export const MAX_PATH_SEGMENTS = 256;
+const MAX_PATH_LENGTH = 65536;
 
 export interface CanonicalPath {
   /** Decoded once, with no empty or dot segments. This is what is judged. */
@@ -19,6 +20,8 @@ const ESCAPE_OR_UNSAFE = /%[0-9a-f]{2}|[^\w.~!$&'()*+,;=:@-]/gi;
  * `raw` starts with a slash and holds one byte in each character, as Node presents a request line.
  */
 export function canonicalPath(raw: string): CanonicalPath {
+  if (raw.length > MAX_PATH_LENGTH)
+    throw new NameError(`the path is longer than ${MAX_PATH_LENGTH} bytes`);
   const path = ALREADY_CANONICAL.test(raw)
     ? { segments: raw.split('/').filter((segment) => segment !== ''), encoded: raw || '/' }
     : resolve(raw);

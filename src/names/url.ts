@@ -23,6 +23,7 @@ export interface UrlPattern extends Omit<UrlName, 'port'> {
 export const WILDCARD = '*';
 
 const MAX_PORT = 65535;
+const MAX_HOST_LENGTH = 255;
 const DEFAULT_PORTS = new Map(
   Object.entries({ http: 80, https: 443, ws: 80, wss: 443, ftp: 21, ldap: 389, ldaps: 636 }),
 );
@@ -79,9 +80,12 @@ function parseHost(text: string): string {
   if (text.includes(WILDCARD)) throw new NameError('"*" can only stand for a whole host');
   const isWellFormed = text.startsWith('[')
     ? isIPv6(text.slice(1, -1))
-    : /^[\w.\u00a1-\uffff-]+$/.test(text);
+    : text.length <= MAX_HOST_LENGTH && /^[\w.\u00a1-\uffff-]+$/.test(text);
   const host = isWellFormed ? domainToASCII(text).replace(/\.$/, '') : '';
-  if (host === '') throw new NameError('the host is missing or malformed');
+  // Conversion can make what was refused above, such as "*" from its full-width form.
+  if (!/^[\w-]+(?:\.[\w-]+)*$|^\[.*\]$/.test(host)) {
+    throw new NameError('the host is missing or malformed');
+  }
   return host;
 }
 

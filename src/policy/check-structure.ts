@@ -1,7 +1,7 @@
 import type { Findings } from '../text/findings.js';
-import { didYouMean, listOf, quote } from '../text/phrases.js';
+import { closest, didYouMean, listOf, quote } from '../text/phrases.js';
 import { childRulesOf, GRAMMAR, ROOT_ELEMENT, type ChildRule } from './grammar.js';
-import { attributeOf, type XmlElement } from './xml.js';
+import { attributeOf, type XmlAttribute, type XmlElement } from './xml.js';
 
 const CHILD_RULES = new Map(
   Object.entries(GRAMMAR).map(([name, shape]) => [name, childRulesOf(shape)]),
@@ -11,7 +11,8 @@ const CHILD_RULES = new Map(
 const SCHEMA_HINTS = ['xmlns:xsi', 'xsi:noNamespaceSchemaLocation'];
 
 /**
- * Holds the tree to the grammar, and prunes what cannot be read so that the rest can be checked.
+ * Holds the tree to the grammar. So that each fault is reported once and the rest can be checked,
+ * a misspelt name is corrected, and whatever else cannot be read is pruned.
  * Returns false if this is no policy at all.
  */
 export function checkStructure(root: XmlElement, findings: Findings): boolean {
@@ -28,10 +29,23 @@ function checkElement(element: XmlElement, shape: string, findings: Findings): b
     findings.error(element, 'stray-text', `<${element.name}> holds text: ${quote(element.text)}`);
   }
   const rules = CHILD_RULES.get(shape) ?? [];
-  checkCounts(element, rules, findings);
+  const names = rules.map(({ name }) => name);
+  const corrected = new Set<XmlElement>();
+  for (const child of element.children) {
+    if (names.includes(child.name)) continue;
+    const allowed = names.length > 0 ? `; it takes ${listOf(names, 'or')}` : '';
+    const hint = didYouMean(child.name, names) || allowed;
+    findings.error(
+      child,
+      'unknown-element',
+      `<${element.name}> has no child <${child.name}>${hint}`,
+    );
+    child.name = closest(child.name, names) ?? child.name;
+    corrected.add(child);
+  }
+  checkCounts(element, rules, corrected, findings);
   element.children = element.children.filter((child) => {
     const rule = rules.find(({ name }) => name === child.name);
-    if (!rule) reportUnknown(child, element, rules, findings);
     if (rule && checkElement(child, rule.shape, findings)) return true;
     element.isPruned = true;
     return false;
@@ -39,26 +53,19 @@ function checkElement(element: XmlElement, shape: string, findings: Findings): b
   return checkAttributes(element, shape, findings);
 }
 
-function reportUnknown(
-  child: XmlElement,
-  parent: XmlElement,
+function checkCounts(
+  element: XmlElement,
   rules: readonly ChildRule[],
+  corrected: ReadonlySet<XmlElement>,
   findings: Findings,
 ): void {
-  const names = rules.map(({ name }) => name);
-  const allowed = names.length > 0 ? `; it takes ${listOf(names, 'or')}` : '';
-  const hint = didYouMean(child.name, names) || allowed;
-  findings.error(child, 'unknown-element', `<${parent.name}> has no child <${child.name}>${hint}`);
-}
-
-function checkCounts(element: XmlElement, rules: readonly ChildRule[], findings: Findings): void {
   for (const { name, occurs } of rules) {
     if (occurs === '*') continue;
     const [first, second] = element.children.filter((child) => child.name === name);
     if (!first && occurs !== '?') {
       findings.error(element, 'missing-element', `<${element.name}> needs a <${name}>`);
     }
-    if (second && occurs !== '+') {
+    if (first && second && occurs !== '+' && !corrected.has(first) && !corrected.has(second)) {
       findings.error(second, 'repeated-element', `<${element.name}> takes only one <${name}>`);
     }
   }
@@ -66,13 +73,19 @@ function checkCounts(element: XmlElement, rules: readonly ChildRule[], findings:
 
 function checkAttributes(element: XmlElement, shape: string, findings: Findings): boolean {
   const { required = [], optional = [] } = GRAMMAR[shape] ?? {};
-  for (const attribute of element.attributes) {
+  const known = [...required, ...optional];
+  const isKnown = ({ name }: XmlAttribute): boolean =>
+    known.includes(name) || (shape === ROOT_ELEMENT && SCHEMA_HINTS.includes(name));
+  const unknown = element.attributes.filter((attribute) => !isKnown(attribute));
+  if (unknown.length > 0) element.attributes = element.attributes.filter(isKnown);
+  for (const attribute of unknown) {
     const { name } = attribute;
-    if (required.includes(name) || optional.includes(name)) continue;
-    if (shape === ROOT_ELEMENT && SCHEMA_HINTS.includes(name)) continue;
-    const hint = didYouMean(name, [...required, ...optional]);
-    const message = `<${element.name}> has no attribute ${quote(name)}${hint}`;
+    const absent = known.filter((other) => !attributeOf(element, other));
+    const message = `<${element.name}> has no attribute ${quote(name)}${didYouMean(name, absent)}`;
     findings.error(attribute, 'unknown-attribute', message);
+    const meant = closest(name, absent);
+    if (meant === undefined) element.isPruned = true;
+    else element.attributes.push({ ...attribute, name: meant });
   }
   const missing = required.filter((name) => !attributeOf(element, name));
   for (const name of missing) {

@@ -1,6 +1,7 @@
 import { decodeText } from '../text/decode.js';
 import { readBoundedFile, sizeText } from '../text/files.js';
-import { Findings, InvalidInputError, START_OF_FILE, type Finding } from '../text/findings.js';
+import { Findings, InvalidInputError, START_OF_FILE, TooManyErrors } from '../text/findings.js';
+import type { Finding } from '../text/findings.js';
 import { checkStructure } from './check-structure.js';
 import type { Operator } from './conditions/model.js';
 import type { PolicyModel } from './model.js';
@@ -12,6 +13,7 @@ import { TrustIndex } from './trust-index.js';
 import { parseXml } from './xml.js';
 
 export const MAX_POLICY_BYTES = 32 * 2 ** 20;
+export const MAX_ERRORS = 1000;
 
 /** A checked policy with its indexes. It never changes. */
 export interface Policy {
@@ -37,7 +39,7 @@ export interface PolicyCheck {
 
 /** Reads a policy's XML, and reports everything that is wrong or doubtful in it. */
 export function checkPolicy(xml: Uint8Array | string, options: PolicyOptions = {}): PolicyCheck {
-  const findings = new Findings(options.file ?? 'policy');
+  const findings = new Findings(options.file ?? 'policy', MAX_ERRORS);
   const model = readModel(xml, options, findings);
   let policy: Policy | undefined;
   if (model && !findings.hasErrors) {
@@ -71,7 +73,12 @@ function readModel(
     findings.error(START_OF_FILE, 'too-large', message);
     return undefined;
   }
-  const root = parseXml(decodeText(xml), findings);
-  if (!root || !checkStructure(root, findings)) return undefined;
-  return readPolicyModel(root, new Map(Object.entries(operators)), findings);
+  try {
+    const root = parseXml(decodeText(xml), findings);
+    if (!root || !checkStructure(root, findings)) return undefined;
+    return readPolicyModel(root, new Map(Object.entries(operators)), findings);
+  } catch (error) {
+    if (error instanceof TooManyErrors) return undefined;
+    throw error;
+  }
 }

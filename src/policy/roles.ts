@@ -59,20 +59,17 @@ export class RoleHierarchy {
     if (!this.#juniors.get(role)?.length) return [role];
     let closure = this.#closures.get(role);
     if (!closure) {
-      const reached = new Set([role]);
-      for (const senior of reached) this.#juniors.get(senior)?.forEach((next) => reached.add(next));
-      closure = [...reached];
+      closure = [...this.expand([role])];
       this.#closures.set(role, closure);
     }
     return closure;
   }
 
+  /** The roles and all that they inherit. */
   expand(roles: Iterable<string>): Set<string> {
-    const expanded = new Set<string>();
-    for (const role of roles) {
-      if (!expanded.has(role)) for (const junior of this.closureOf(role)) expanded.add(junior);
-    }
-    return expanded;
+    const reached = new Set(roles);
+    for (const senior of reached) this.#juniors.get(senior)?.forEach((next) => reached.add(next));
+    return reached;
   }
 }
 

@@ -9,7 +9,8 @@ export class RuleBucket {
 
   /** A rule needs all of its roles, so filing it under any one of them is enough. */
   add(rule: Rule, role: string | undefined): void {
-    (role === undefined ? this.#public : getOrAdd(this.#byRole, role, () => [])).push(rule);
+    const rules = role === undefined ? this.#public : getOrAdd(this.#byRole, role, () => []);
+    if (rules.at(-1) !== rule) rules.push(rule);
   }
 
   /** The rules whose roles are all held. */
@@ -32,6 +33,11 @@ export class RuleBucket {
 export interface Coverage {
   readonly action: Action;
   readonly bucket: RuleBucket;
+}
+
+/** Whether the action exists for a target that lies in these domains. */
+export function appliesIn(action: Action, domains: ReadonlySet<Domain>): boolean {
+  return action.domains.length === 0 || action.domains.some((domain) => domains.has(domain));
 }
 
 /** From a target to its domains, from a domain and an action to rules. */
@@ -71,7 +77,7 @@ export class RuleIndex {
   covering(actionName: string, domains: ReadonlySet<Domain>): Coverage[] {
     const found: Coverage[] = [];
     for (const action of this.actionsNamed(actionName)) {
-      if (action.domains.length > 0 && !action.domains.some((at) => domains.has(at))) continue;
+      if (!appliesIn(action, domains)) continue;
       for (const domain of domains) {
         const byAction = this.#buckets.get(domain);
         for (const bucket of [byAction?.get(action), byAction?.get('all')]) {

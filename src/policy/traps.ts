@@ -2,7 +2,8 @@ import { SHIBBOLETH_SCHEME } from '../names/issuer.js';
 import type { Findings } from '../text/findings.js';
 import { listOf, quote } from '../text/phrases.js';
 import { holdsEveryone } from './domain-index.js';
-import type { Action, Rule } from './model.js';
+import { getOrAdd } from './maps.js';
+import type { Rule } from './model.js';
 import type { Policy } from './policy.js';
 import { roleKey } from './roles.js';
 
@@ -17,9 +18,9 @@ function warnOfUnobtainableRoles({ model, hierarchy }: Policy, findings: Finding
   const given = model.assignments.flatMap(({ roles }) => roles);
   if (given.some(({ type }) => type === undefined)) return;
   const wholeTypes = new Set(given.filter(({ value }) => !value).map(({ type }) => type));
-  const obtainable = hierarchy.expand([
-    ...given.flatMap(({ type = '', value }) => (value ? [type, roleKey(type, value)] : type)),
-  ]);
+  const obtainable = hierarchy.expand(
+    given.flatMap(({ type = '', value }) => (value ? [type, roleKey(type, value)] : type)),
+  );
   for (const rule of model.rules) {
     const lacking = rule.roles.filter(
       (role) => !obtainable.has(role) && !wholeTypes.has(role.split('=')[0]),
@@ -32,19 +33,26 @@ function warnOfUnobtainableRoles({ model, hierarchy }: Policy, findings: Finding
 }
 
 function warnOfGetWithoutHead({ model, rules }: Policy, findings: Findings): void {
-  const allows = ({ targets }: Rule, name: string): boolean =>
-    targets.some(({ actions }) =>
-      actions === 'all'
-        ? rules.actionsNamed(name).length > 0
-        : actions.some((action: Action) => action.name === name),
-    );
-  const audienceOf = ({ roles, targets }: Rule): string =>
-    JSON.stringify([roles.toSorted(), targets.map(({ domain }) => domain.id)]);
+  const domainsAllowing = (name: string, { targets }: Rule): string[] =>
+    targets
+      .filter(({ actions }) =>
+        actions === 'all'
+          ? rules.actionsNamed(name).length > 0
+          : actions.some((action) => action.name === name),
+      )
+      .map(({ domain }) => domain.id);
+  const byAudience = new Map<string, Set<string>>();
+  const headDomainsOf = (roles: readonly string[]): Set<string> =>
+    getOrAdd(byAudience, JSON.stringify(roles.toSorted()), () => new Set());
 
-  const withHead = new Set(model.rules.filter((rule) => allows(rule, 'HEAD')).map(audienceOf));
-  const lacking = model.rules.filter(
-    (rule) => allows(rule, 'GET') && !withHead.has(audienceOf(rule)),
-  );
+  for (const rule of model.rules) {
+    const domains = headDomainsOf(rule.roles);
+    for (const id of domainsAllowing('HEAD', rule)) domains.add(id);
+  }
+  const lacking = model.rules.filter((rule) => {
+    const [own, everyones] = [headDomainsOf(rule.roles), headDomainsOf([])];
+    return domainsAllowing('GET', rule).some((id) => !own.has(id) && !everyones.has(id));
+  });
   const consequence = 'so link checkers, caches and download managers will be refused';
   const [get] = rules.actionsNamed('GET');
   if (get && lacking.length > 0 && rules.actionsNamed('HEAD').length === 0) {
@@ -58,9 +66,10 @@ function warnOfGetWithoutHead({ model, rules }: Policy, findings: Findings): voi
 }
 
 function warnOfScopesNeedingNames({ model }: Policy, findings: Findings): void {
+  const open = new Set(model.subjectDomains.filter(holdsEveryone));
   for (const { authority, subjects, at } of model.assignments) {
     const isShibboleth = authority.names.some(({ key }) => key.startsWith(SHIBBOLETH_SCHEME));
-    if (!isShibboleth || holdsEveryone(subjects)) continue;
+    if (!isShibboleth || open.has(subjects)) continue;
     findings.warning(
       at,
       'scope-needs-dn',

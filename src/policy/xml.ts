@@ -2,6 +2,8 @@ import { SaxesParser } from 'saxes';
 import type { Findings, Position } from '../text/findings.js';
 
 export const MAX_NESTING = 64;
+export const MAX_ELEMENTS = 2_000_000;
+export const MAX_VALUE_LENGTH = 8192;
 
 export interface XmlAttribute extends Position {
   readonly name: string;
@@ -9,11 +11,11 @@ export interface XmlAttribute extends Position {
 }
 
 export interface XmlElement extends Position {
-  readonly name: string;
-  readonly attributes: XmlAttribute[];
+  name: string;
+  attributes: XmlAttribute[];
   children: XmlElement[];
   text: string;
-  /** A faulty child was reported and removed, so counting the rest would mislead. */
+  /** A faulty child or attribute was reported and removed, so judging the rest would mislead. */
   isPruned?: true;
 }
 
@@ -31,9 +33,10 @@ export function parseXml(source: string, findings: Findings): XmlElement | undef
   const open: XmlElement[] = [];
   let root: XmlElement | undefined;
   let attributesFrom = 0;
+  let elementCount = 0;
 
-  const fail = (code: string, message: string): never => {
-    findings.error(positionOf(Math.max(0, parser.position - 1)), code, message);
+  const fail = (code: string, message: string, offset = parser.position - 1): never => {
+    findings.error(positionOf(Math.max(0, offset)), code, message);
     throw new Malformed();
   };
   const addText = (content: string): void => {
@@ -42,18 +45,26 @@ export function parseXml(source: string, findings: Findings): XmlElement | undef
   };
 
   parser.on('opentagstart', ({ name }) => {
+    const start = text.lastIndexOf('<', parser.position - 2);
     if (open.length === MAX_NESTING) {
-      fail('too-deep', `elements are nested more than ${MAX_NESTING} deep`);
+      fail('too-deep', `elements are nested more than ${MAX_NESTING} deep`, start);
+    }
+    if (++elementCount > MAX_ELEMENTS) {
+      fail('too-large', `there are more than ${MAX_ELEMENTS} elements`, start);
     }
     attributesFrom = parser.position;
-    const { line, column } = positionOf(text.lastIndexOf('<', parser.position - 1));
+    const { line, column } = positionOf(start);
     const element: XmlElement = { name, line, column, attributes: [], children: [], text: '' };
     open.at(-1)?.children.push(element);
     open.push(element);
     root ??= element;
   });
   parser.on('attribute', ({ name, value }) => {
-    const { line, column } = positionOf(text.indexOf(name, attributesFrom));
+    const start = text.indexOf(name, attributesFrom);
+    if (value.length > MAX_VALUE_LENGTH) {
+      fail('too-large', `a value is longer than ${MAX_VALUE_LENGTH} characters`, start);
+    }
+    const { line, column } = positionOf(start);
     open.at(-1)?.attributes.push({ name, value, line, column });
     attributesFrom = parser.position;
   });
@@ -62,13 +73,25 @@ export function parseXml(source: string, findings: Findings): XmlElement | undef
     const closing = isSelfClosing ? undefined : closingName(text, parser.position);
     if (element && closing !== undefined && closing !== element.name) {
       const opened = `<${element.name}> of line ${element.line}`;
-      fail('malformed-xml', `found </${closing}> while ${opened} is still open`);
+      fail(
+        'malformed-xml',
+        `found </${closing}> while ${opened} is still open`,
+        text.lastIndexOf('</', parser.position - 1),
+      );
     }
   });
   parser.on('text', addText);
   parser.on('cdata', addText);
   parser.on('error', ({ message }) => {
-    const hint = message.includes('entity') ? ' (write & as &amp;; entities are not expanded)' : '';
+    const ampersand = root && strayAmpersand(text.slice(attributesFrom, parser.position));
+    if (ampersand !== undefined) {
+      fail(
+        'malformed-xml',
+        'write & as &amp; here; entities are not expanded',
+        attributesFrom + ampersand,
+      );
+    }
+    const hint = /[“”‘’]/.test(text.charAt(parser.position - 1)) ? '; use straight quotes' : '';
     fail('malformed-xml', `this is not well-formed XML: ${message.replace(/\.$/, '')}${hint}`);
   });
 
@@ -79,6 +102,16 @@ export function parseXml(source: string, findings: Findings): XmlElement | undef
     if (error instanceof Malformed) return undefined;
     throw error;
   }
+}
+
+const SKIPPED_OR_STRAY =
+  /<!--.*?(?:-->|$)|<!\[CDATA\[.*?(?:\]\]>|$)|<\?.*?(?:\?>|$)|&(?!(?:lt|gt|amp|quot|apos|#\w+);)/gs;
+
+/** The parser reads on from a bare `&` to the next `;`, and so complains far from the cause. */
+function strayAmpersand(text: string): number | undefined {
+  for (const { 0: found, index } of text.matchAll(SKIPPED_OR_STRAY))
+    if (found === '&') return index;
+  return undefined;
 }
 
 function closingName(text: string, end: number): string {

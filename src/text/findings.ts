@@ -14,20 +14,34 @@ export interface Finding extends Position {
   readonly message: string;
 }
 
+/** Ends the reading of a file that is wrong throughout. It has been reported as a finding. */
+export class TooManyErrors extends Error {}
+
 /** Collects one file's findings, so that all of them can be reported at once. */
 export class Findings {
   readonly #found: Finding[] = [];
   #errorCount = 0;
 
-  constructor(readonly file: string) {}
+  constructor(
+    readonly file: string,
+    private readonly maxErrors = Infinity,
+  ) {}
 
+  /** @throws TooManyErrors if this is one more than `maxErrors`. */
   error(at: Position, code: string, message: string): void {
-    this.#errorCount++;
+    if (this.#errorCount++ === this.maxErrors) {
+      this.#add('error', at, 'too-many-errors', `checking stopped after ${this.maxErrors} errors`);
+      throw new TooManyErrors();
+    }
     this.#add('error', at, code, message);
   }
 
   warning(at: Position, code: string, message: string): void {
     this.#add('warning', at, code, message);
+  }
+
+  get errorCount(): number {
+    return this.#errorCount;
   }
 
   get hasErrors(): boolean {

@@ -10,18 +10,25 @@ export function quote(text: string): string {
   return JSON.stringify(shown);
 }
 
-/** A clause to end a message with, naming the closest candidate. Empty if none is close. */
-export function didYouMean(wrong: string, candidates: Iterable<string>): string {
-  if (wrong.length > MAX_QUOTED_LENGTH) return '';
+/** The candidate that is a slip of the keyboard away, if any is. */
+export function closest(wrong: string, candidates: Iterable<string>): string | undefined {
+  if (wrong.length > MAX_QUOTED_LENGTH) return undefined;
   let best: string | undefined;
   let bestDistance = Math.max(2, Math.floor(wrong.length / 3)) + 1;
   let tried = 0;
   for (const candidate of candidates) {
+    if (tried++ === MAX_CANDIDATES) break;
+    if (Math.abs(candidate.length - wrong.length) >= bestDistance) continue;
     const edits = distance(wrong.toLowerCase(), candidate.toLowerCase());
     if (edits < bestDistance && edits < candidate.length) [best, bestDistance] = [candidate, edits];
-    if (++tried === MAX_CANDIDATES) break;
   }
-  return best === undefined ? '' : `; did you mean ${quote(best)}?`;
+  return best;
+}
+
+/** A clause to end a message with, naming the closest candidate. Empty if none is close. */
+export function didYouMean(wrong: string, candidates: Iterable<string>): string {
+  const meant = closest(wrong, candidates);
+  return meant === undefined ? '' : `; did you mean ${quote(meant)}?`;
 }
 
 /** "a, b or c". */

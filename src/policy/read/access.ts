@@ -4,13 +4,15 @@ import type { ValueType } from '../conditions/model.js';
 import type { Action, Domain, RoleType, Rule, RuleTarget } from '../model.js';
 import { roleKey } from '../roles.js';
 import { attributeOf, select, valueOf, type XmlElement } from '../xml.js';
+import type { ArgumentIndex } from './arguments.js';
 import { readCondition } from './conditions.js';
 import { commaList, declared, type Declarations } from './declarations.js';
 import { readTargetName } from './domains.js';
 import { readValueType, type ConditionContext } from './operands.js';
 import { readRolePattern } from './roles.js';
 
-export interface AccessContext extends Omit<ConditionContext, 'actions'> {
+export interface AccessContext extends Omit<ConditionContext, 'scope'> {
+  readonly argumentIndex: ArgumentIndex;
   readonly roleTypes: Declarations<RoleType>;
   readonly targetDomains: Declarations<Domain>;
   readonly actions: Declarations<Action>;
@@ -39,24 +41,22 @@ export function readRule(element: XmlElement, order: number, context: AccessCont
   const { findings } = context;
   const roles = select(element, 'RoleList', 'Role').map((role) => {
     const { type = '', value } = readRolePattern(role, context.roleTypes, findings);
-    if (role.attributes.length === 0) {
+    if (role.attributes.length === 0 && !role.isPruned) {
       findings.error(role, 'missing-attribute', 'a <Role> in an access rule needs a Type');
     }
     return value === undefined ? type : roleKey(type, value);
   });
+  const earlierErrors = findings.errorCount;
   const targets = select(element, 'TargetList', 'Target').flatMap((target) =>
     readTarget(target, context),
   );
 
   const [test] = select(element, 'IF');
-  const condition =
-    test && readCondition(test, { ...context, actions: actionsOf(targets, context.actions) });
+  const areTargetsSound = targets.length > 0 && findings.errorCount === earlierErrors;
+  const scope = test && areTargetsSound ? context.argumentIndex.scopeOf(targets) : undefined;
+  const condition = test && readCondition(test, { ...context, scope });
   const identity = declared(element, `#${order + 1}`);
   return { ...identity, order, roles: [...new Set(roles)], targets, condition };
-}
-
-function actionsOf(targets: readonly RuleTarget[], all: Declarations<Action>): Action[] {
-  return [...new Set(targets.flatMap(({ actions }) => (actions === 'all' ? all.all() : actions)))];
 }
 
 function readTarget(target: XmlElement, context: AccessContext): RuleTarget[] {

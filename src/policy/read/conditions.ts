@@ -96,6 +96,7 @@ function readPeriodTest(
   }
   const [other, extra] = element.children.filter((child) => child !== constant);
   const time = other && readScalar(other, context);
+  if (element.isPruned || (other && !time)) return undefined;
   if (element.name === 'EQ' && !extra && time?.type === 'Time' && time.kind !== 'constant') {
     return { kind: 'during', time, period };
   }

@@ -12,6 +12,8 @@ export class Declarations<T extends Declared> {
     private readonly kind: string,
     private readonly findings: Findings,
     items: readonly T[],
+    /** False if a declaration was unreadable: an ID that is not found may be that one's. */
+    private readonly isComplete = true,
   ) {
     for (const item of items) {
       const earlier = this.#byId.get(item.id);
@@ -29,7 +31,7 @@ export class Declarations<T extends Declared> {
 
   find(id: string, at: Position): T | undefined {
     const item = this.#byId.get(id);
-    if (item) return item;
+    if (item || !this.isComplete) return item;
     const hint = didYouMean(id, this.#byId.keys());
     const code = `unknown-${this.kind.toLowerCase().replaceAll(' ', '-')}`;
     this.findings.error(at, code, `no ${this.kind} ${quote(id)} is declared${hint}`);

@@ -22,7 +22,7 @@ export function readDomain(spec: XmlElement, findings: Findings): Domain {
 
 /** `TargetName` is a domain of one subtree, written where it is used. */
 export function readTargetName(element: XmlElement, findings: Findings): Domain | undefined {
-  if (element.attributes.length === 0) {
+  if (!attributeOf(element, 'LDAPDN') && !attributeOf(element, 'URL') && !element.isPruned) {
     findings.error(element, 'missing-attribute', '<TargetName> needs LDAPDN or URL');
   }
   const include = readInclude(element, [], findings);
@@ -37,7 +37,8 @@ function groupExcludes(spec: XmlElement, findings: Findings): [XmlElement, XmlEl
     if (child.name !== 'Exclude') continue;
     const group = groups.at(-1);
     if (group) group[1].push(child);
-    else findings.error(child, 'misplaced-exclude', '<Exclude> goes inside or after its <Include>');
+    else if (!spec.isPruned)
+      findings.error(child, 'misplaced-exclude', '<Exclude> goes inside or after its <Include>');
   }
   return groups;
 }
@@ -80,7 +81,7 @@ function readSubtree(element: XmlElement, findings: Findings): Subtree | undefin
   const max = readCount(element, 'Max', findings) ?? Infinity;
   if (min > max) findings.error(element, 'invalid-number', 'Min is greater than Max');
 
-  let root: NamePattern | undefined = dnFromRdns([]);
+  let root: NamePattern | undefined = element.isPruned ? undefined : dnFromRdns([]);
   if (url) root = readName(url, parseUrlPattern, findings);
   else if (dn) root = readName(dn, parseDn, findings);
   if (url && root?.kind === 'url' && root.segments.some(holdsPartialWildcard)) {

@@ -4,15 +4,15 @@ import { didYouMean, listOf, quote } from '../../text/phrases.js';
 import { VALUE_TYPES, type Operand, type Operator, type Scalar } from '../conditions/model.js';
 import type { ValueType } from '../conditions/model.js';
 import { parseValue } from '../conditions/values.js';
-import type { Action } from '../model.js';
 import { attributeOf, valueOf, type XmlElement } from '../xml.js';
+import type { ArgumentScope } from './arguments.js';
 
 export interface ConditionContext {
   readonly findings: Findings;
   readonly zone: Zone;
   readonly operators: ReadonlyMap<string, Operator>;
-  /** The actions of the rule, which declare the arguments that its condition may read. */
-  readonly actions: readonly Action[];
+  /** Undefined if the rule's actions could not all be read. */
+  readonly scope: ArgumentScope | undefined;
 }
 
 export function readValueType(element: XmlElement, findings: Findings): ValueType | undefined {
@@ -58,16 +58,15 @@ function checkArgument(
   element: XmlElement,
   name: string,
   type: ValueType,
-  { actions, findings }: ConditionContext,
+  { scope, findings }: ConditionContext,
 ): void {
-  const declaring = actions.filter((action) => action.arguments.has(name));
-  if (declaring.length === 0 && actions.length > 0) {
-    const known = actions.flatMap((action) => [...action.arguments.keys()]);
+  if (!scope) return;
+  const types = scope.typesOf(name);
+  if (types.size === 0) {
     const message = `no action of this rule has an argument ${quote(name)}`;
-    findings.error(element, 'unknown-argument', message + didYouMean(name, known));
+    findings.error(element, 'unknown-argument', message + didYouMean(name, scope.names()));
   }
-  for (const action of declaring) {
-    const declaredType = action.arguments.get(name) ?? type;
+  for (const [declaredType = type, action] of types) {
     if (declaredType === type) continue;
     const message = `action ${quote(action.id)} declares ${quote(name)} as ${declaredType}, not ${type}`;
     findings.error(element, 'type-mismatch', message);

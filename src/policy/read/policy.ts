@@ -3,13 +3,17 @@ import type { Findings } from '../../text/findings.js';
 import { didYouMean, quote } from '../../text/phrases.js';
 import type { Operator } from '../conditions/model.js';
 import { zoneNamed } from '../conditions/time.js';
-import type { Declared, PolicyModel } from '../model.js';
+import type { Declared, PolicyModel, Rule } from '../model.js';
 import { attributeOf, select, valueOf, type XmlElement } from '../xml.js';
 import { readAction, readRule } from './access.js';
+import { ArgumentIndex } from './arguments.js';
 import { Declarations } from './declarations.js';
 import { readDomain } from './domains.js';
 import { readRoleType } from './roles.js';
 import { readAssignment, readAuthority } from './trust.js';
+
+/** Each is an entry in the index, and one Target can make very many from a short text. */
+export const MAX_DOMAIN_ACTION_PAIRS = 1_000_000;
 
 /** Builds the model from a tree that fits the grammar. It is unsound if errors were reported. */
 export function readPolicyModel(
@@ -23,9 +27,11 @@ export function readPolicyModel(
     kind: string,
     read: (element: XmlElement, order: number) => T | undefined,
   ): Declarations<T> => {
-    const elements = select(root, section).flatMap(({ children }) => children);
+    const sections = select(root, section);
+    const elements = sections.flatMap(({ children }) => children);
     const items = elements.flatMap((element, order) => read(element, order) ?? []);
-    return new Declarations(kind, findings, items);
+    const isComplete = sections.length > 0 && !sections.some(({ isPruned }) => isPruned);
+    return new Declarations(kind, findings, items, isComplete);
   };
 
   const subjectDomains = readSection('SubjectPolicy', 'subject domain', (spec) =>
@@ -44,9 +50,19 @@ export function readPolicyModel(
   const actions = readSection('ActionPolicy', 'action', (element) =>
     readAction(element, targetDomains, findings),
   );
+  const argumentIndex = new ArgumentIndex(actions.all());
   const rules = readSection('TargetAccessPolicy', 'rule', (element, order) =>
-    readRule(element, order, { findings, zone, operators, roleTypes, targetDomains, actions }),
+    readRule(element, order, {
+      findings,
+      zone,
+      operators,
+      roleTypes,
+      targetDomains,
+      actions,
+      argumentIndex,
+    }),
   );
+  checkSize(rules.all(), findings);
 
   return {
     identifier: valueOf(root, 'OID') ?? '',
@@ -62,6 +78,17 @@ export function readPolicyModel(
       (repository) => valueOf(repository, 'URL') ?? [],
     ),
   };
+}
+
+function checkSize(rules: readonly Rule[], findings: Findings): void {
+  let pairs = 0;
+  for (const { targets, at } of rules) {
+    for (const { actions } of targets) pairs += actions === 'all' ? 1 : actions.length;
+    if (pairs <= MAX_DOMAIN_ACTION_PAIRS) continue;
+    const message = `the rules pair a domain with an action over ${MAX_DOMAIN_ACTION_PAIRS} times`;
+    findings.error(at, 'too-large', message);
+    return;
+  }
 }
 
 function readZone(root: XmlElement, findings: Findings): Zone {

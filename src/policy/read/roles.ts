@@ -1,23 +1,28 @@
 import type { Findings, Position } from '../../text/findings.js';
 import { didYouMean, quote } from '../../text/phrases.js';
+import { getOrAdd } from '../maps.js';
 import type { RolePattern, RoleType } from '../model.js';
 import { attributeOf, placeOf, select, valueOf, type XmlElement } from '../xml.js';
 import type { Declarations } from './declarations.js';
 
 const MAX_CYCLE_SHOWN = 12;
+const MAX_TYPE_LENGTH = 256;
 
 export function readRoleType(spec: XmlElement, findings: Findings): RoleType {
   const id = valueOf(spec, 'Type') ?? '';
   if (id === '' || id.includes('=')) {
     findings.error(spec, 'invalid-role', 'a role type cannot be empty or hold "="');
   }
+  if (id.length > MAX_TYPE_LENGTH) {
+    findings.error(spec, 'too-large', `a role type is longer than ${MAX_TYPE_LENGTH} characters`);
+  }
   const juniors = new Map<string, string[]>();
   const seniors = new Map<string, XmlElement>();
   for (const senior of select(spec, 'SupRole')) {
     const value = valueOf(senior, 'Value') ?? '';
     if (value === '') findings.error(senior, 'invalid-role', 'a role value cannot be empty');
-    const below = select(senior, 'SubRole').map((junior) => valueOf(junior, 'Value') ?? '');
-    juniors.set(value, [...(juniors.get(value) ?? []), ...below]);
+    const below = getOrAdd(juniors, value, () => []);
+    for (const junior of select(senior, 'SubRole')) below.push(valueOf(junior, 'Value') ?? '');
     seniors.set(value, senior);
   }
 
@@ -42,7 +47,8 @@ export function readRolePattern(
 ): RolePattern {
   const type = attributeOf(role, 'Type');
   const value = attributeOf(role, 'Value');
-  if (value && !type) findings.error(role, 'missing-attribute', 'a Value needs its Type');
+  if (value && !type && !role.isPruned)
+    findings.error(role, 'missing-attribute', 'a Value needs its Type');
   const declaredType = type && types.find(type.value, type);
   if (declaredType && value) checkDeclared(declaredType, value.value, value, findings);
   return { type: type?.value, value: value?.value };

@@ -21,7 +21,7 @@ export function readAuthority(spec: XmlElement, findings: Findings): Authority {
   const url = attributeOf(spec, 'URL');
   const given = attributeOf(spec, 'LDAPDN');
   const dnAttribute = given?.value.trim() ? given : undefined;
-  if (!dnAttribute && !url) {
+  if (!dnAttribute && !url && !spec.isPruned) {
     findings.error(spec, 'missing-attribute', `<${spec.name}> needs LDAPDN or URL`);
   }
   const dn = dnAttribute && readName(dnAttribute, parseDn, findings);
@@ -49,7 +49,7 @@ export function readAssignment(
   const roles = [...select(element, 'RoleList', 'Role'), ...select(element, 'Role')].map((role) =>
     readRolePattern(role, context.roleTypes, findings),
   );
-  if (roles.length === 0) {
+  if (roles.length === 0 && ![element, ...select(element, 'RoleList')].some((at) => at.isPruned)) {
     findings.warning(element, 'idle-assignment', 'this assignment lists no role, so it gives none');
   }
   const [delegate] = select(element, 'Delegate');
