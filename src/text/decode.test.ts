@@ -21,3 +21,21 @@ test.each([
 test('reads the punctuation that Windows adds to Latin-1', () => {
   expect(decodeText(Buffer.from([0x93, 0x80, 0x9f, 0x94]))).toBe('“€Ÿ”');
 });
+
+test('one line of Latin-1 leaves the UTF-8 of the others intact', () => {
+  const bytes = Buffer.concat([Buffer.from('\uFEFFcafé\n'), Buffer.from('café', 'latin1')]);
+  expect(decodeText(bytes)).toBe('café\ncafé');
+});
+
+test.each([
+  ['ISO-8859-2', [0xb3], 'ł'],
+  ['Shift_JIS', [0x91, 0xe5], '大'],
+  ['ISO-8859-2', [0xc5, 0x82], 'ł'],
+  ['UTF-8', [0xe9], 'é'],
+  ['no-such-encoding', [0xe9], 'é'],
+])('XML that declares %s and holds %j reads as %s', (encoding, bytes, letter) => {
+  const declaration = `<?xml version="1.0" encoding="${encoding}"?>`;
+  expect(decodeText(Buffer.from([...Buffer.from(declaration), ...bytes]))).toBe(
+    declaration + letter,
+  );
+});

@@ -12,7 +12,8 @@ import { readValueType, type ConditionContext } from './operands.js';
 import { readRolePattern } from './roles.js';
 
 export interface AccessContext extends Omit<ConditionContext, 'scope'> {
-  readonly argumentIndex: ArgumentIndex;
+  /** Undefined if the actions could not all be read. */
+  readonly argumentIndex: ArgumentIndex | undefined;
   readonly roleTypes: Declarations<RoleType>;
   readonly targetDomains: Declarations<Domain>;
   readonly actions: Declarations<Action>;
@@ -53,7 +54,7 @@ export function readRule(element: XmlElement, order: number, context: AccessCont
 
   const [test] = select(element, 'IF');
   const areTargetsSound = targets.length > 0 && findings.errorCount === earlierErrors;
-  const scope = test && areTargetsSound ? context.argumentIndex.scopeOf(targets) : undefined;
+  const scope = test && areTargetsSound ? context.argumentIndex?.scopeOf(targets) : undefined;
   const condition = test && readCondition(test, { ...context, scope });
   const identity = declared(element, `#${order + 1}`);
   return { ...identity, order, roles: [...new Set(roles)], targets, condition };

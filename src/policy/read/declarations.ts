@@ -13,7 +13,7 @@ export class Declarations<T extends Declared> {
     private readonly findings: Findings,
     items: readonly T[],
     /** False if a declaration was unreadable: an ID that is not found may be that one's. */
-    private readonly isComplete = true,
+    readonly isComplete = true,
   ) {
     for (const item of items) {
       const earlier = this.#byId.get(item.id);

@@ -50,7 +50,9 @@ export function readPolicyModel(
   const actions = readSection('ActionPolicy', 'action', (element) =>
     readAction(element, targetDomains, findings),
   );
-  const argumentIndex = new ArgumentIndex(actions.all());
+  const areActionsSound =
+    actions.isComplete && !select(root, 'ActionPolicy', 'Action').some(({ isPruned }) => isPruned);
+  const argumentIndex = areActionsSound ? new ArgumentIndex(actions.all()) : undefined;
   const rules = readSection('TargetAccessPolicy', 'rule', (element, order) =>
     readRule(element, order, {
       findings,

@@ -1,0 +1,23 @@
+import { expect, test } from '@jest/globals';
+import { closest, listOf, quote } from './phrases.js';
+
+test.each([
+  ['staf', 'staff'],
+  ['STUDENT', 'student'],
+  ['stduent', 'student'],
+  ['faculty', undefined],
+  ['x', undefined],
+])('the closest to %j is %j', (wrong, meant) => {
+  expect(closest(wrong, ['id', 'staff', 'student'])).toBe(meant);
+});
+
+test('quoted text stays short and on one line', () => {
+  expect(quote('a\n"b"')).toBe('"a\\n\\"b\\""');
+  expect(quote('a'.repeat(500))).toBe(`"${'a'.repeat(200)}…"`);
+});
+
+test.each([
+  [[], ''],
+  [['a'], 'a'],
+  [['a', 'b', 'c'], 'a, b or c'],
+])('lists %j', (items, text) => expect(listOf(items, 'or')).toBe(text));
