@@ -1,0 +1,45 @@
+import type { Row, Settings } from '../scenario.js';
+import { applyLoad, type Throughput } from './load.js';
+import { interleave, median } from './rounds.js';
+import type { RunningProxy } from './servers.js';
+import { whole } from './table.js';
+
+export interface Contender {
+  readonly name: string;
+  readonly proxy: RunningProxy;
+  /** From `requestFile`. */
+  readonly requests: string;
+}
+
+/** Loads two proxies in turn. A ratio is the median of each round's own, which cancels drift. */
+export async function compare(baseline: Contender, subject: Contender, settings: Settings) {
+  const run = ({ proxy, requests }: Contender) => applyLoad(proxy, requests, settings.seconds);
+  const [base, own] = await interleave(settings.rounds, [() => run(baseline), () => run(subject)]);
+
+  const ratios = (key: keyof Throughput) => own.map((one, round) => one[key] / base[round][key]);
+  const rows: Row[] = [
+    { ...rowOf(baseline, base), ratio: '', 'CPU ratio': '' },
+    {
+      ...rowOf(subject, own),
+      ratio: withRange(ratios('perSecond')),
+      'CPU ratio': withRange(ratios('perCpuSecond')),
+    },
+  ];
+  const answered = own.reduce((sum, { requests }) => sum + requests, 0);
+  return { rows, ratio: median(ratios('perSecond')), answered };
+}
+
+function rowOf({ name }: Contender, results: Throughput[]) {
+  const middle = (key: keyof Throughput) => median(results.map((result) => result[key]));
+  return {
+    proxy: name,
+    'requests/s': whole(middle('perSecond')),
+    'requests/CPU s': whole(middle('perCpuSecond')),
+    'p99 ms': middle('p99Milliseconds').toFixed(1),
+  };
+}
+
+function withRange(values: number[]) {
+  const [low, high] = [Math.min(...values), Math.max(...values)];
+  return `${median(values).toFixed(2)} (${low.toFixed(2)}–${high.toFixed(2)})`;
+}
