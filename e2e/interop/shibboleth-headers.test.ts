@@ -80,7 +80,7 @@ describe('headers that a client makes up', () => {
 
   test('X-Forwarded-For does not change the client’s address', async () => {
     const from = { localAddress: '127.0.0.2', headers: { 'X-Forwarded-For': '192.0.2.1' } };
-    const page = await student.send(`${SITE}/news`, from);
+    const page = await site.newBrowser().send(`${SITE}/news`, from);
 
     expect(await site.gateway.decisionFor(page)).toMatchObject({ clientIp: '127.0.0.2' });
   });
