@@ -1,0 +1,55 @@
+import { ResultCodeError } from 'ldapts';
+import { messageOf } from '../text/phrases.js';
+
+/** The result codes of RFC 4511 that are acted on. */
+export const Result = {
+  sizeLimitExceeded: 4,
+  referral: 10,
+  confidentialityRequired: 13,
+  noSuchAttribute: 16,
+  undefinedAttributeType: 17,
+  inappropriateMatching: 18,
+  constraintViolation: 19,
+  attributeOrValueExists: 20,
+  invalidAttributeSyntax: 21,
+  noSuchObject: 32,
+  invalidDnSyntax: 34,
+  inappropriateAuthentication: 48,
+  invalidCredentials: 49,
+  insufficientAccessRights: 50,
+  unwillingToPerform: 53,
+  objectClassViolation: 65,
+} as const;
+
+export type ResultName = keyof typeof Result;
+
+export class LdapError extends Error {
+  override readonly name = 'LdapError';
+
+  /** `result` is the server's answer to the operation. It is absent if there was none. */
+  constructor(
+    message: string,
+    readonly result?: number,
+  ) {
+    super(message);
+  }
+}
+
+export function isResult(error: unknown, ...names: ResultName[]): boolean {
+  return error instanceof LdapError && names.some((name) => Result[name] === error.result);
+}
+
+export function toLdapError(error: unknown): LdapError {
+  if (error instanceof LdapError) return error;
+  if (!(error instanceof ResultCodeError)) return new LdapError(networkFault(error));
+  const name = Object.entries(Result).find(([, code]) => code === error.code)?.[0] ?? 'an error';
+  const remark = error.message.replace(/\s*Code: 0x\w+$/, '').trim();
+  const message = `the server answered ${name} (${error.code})${remark && `: ${remark}`}`;
+  return new LdapError(message, error.code);
+}
+
+/** A host with several addresses fails with an error that has no message of its own. */
+export function networkFault(error: unknown): string {
+  const causes: unknown[] = error instanceof AggregateError ? error.errors : [error];
+  return causes.map(messageOf).join('; ').replace(/\s+/g, ' ');
+}
