@@ -1,7 +1,8 @@
 export type { AttributeRule, AttributeRules } from './credentials/attributes.js';
+export { Pki, type PkiOptions } from './credentials/certificates/pki.js';
 export type { Credential, Decoder, DecodingContext } from './credentials/credential.js';
 export type { Discarded, DiscardReason, Subject } from './credentials/credential.js';
-export type { Validation } from './credentials/validate.js';
+export type { Validation } from './credentials/validation.js';
 export type { Decision, DenialReason, Values } from './decision/decide.js';
 export type { Explanation, NearMiss } from './decision/explain.js';
 export { Engine } from './engine/engine.js';

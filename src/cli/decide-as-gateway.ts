@@ -81,5 +81,5 @@ function evidenceOf(lines: readonly string[]): Evidence {
     if (Object.hasOwn(headers, key)) repeated.add(key);
     headers[key] = Buffer.from(value.trim()).toString('latin1');
   }
-  return { headers, repeated, isFromServiceProvider: true };
+  return { headers, repeated, isFromServiceProvider: true, clientIp: 'unknown', socket: undefined };
 }

@@ -66,6 +66,7 @@ async function buildGuard(
       engine,
       identitySource: identitySources[settings.get('authType') ?? 'shibboleth'],
       environment: Object.entries(settings.environment),
+      pullMode: settings.get('pullMode') ?? false,
       denyStatus: settings.get('denyStatus') ?? 401,
       webSocketOrigins: (settings.get('webSocketOrigins') ?? []).map(formatOrigin),
     }

@@ -23,6 +23,7 @@ const inheritable = {
   policy: text.optional(),
   authorisation: switchable(oneOf('permis', 'off')).optional(),
   authType: oneOf('shibboleth').optional(),
+  pullMode: flag.optional(),
   denyStatus: numeric(z.literal([401, 403], 'expected 401 or 403')).optional(),
   environment: z.record(text, template).optional(),
   webSocketOrigins: listOfOrOne(origin).optional(),

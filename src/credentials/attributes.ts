@@ -38,7 +38,7 @@ function decodeValue(
   text: string,
   type: string,
   { scoped, ignoreCase }: AttributeRule,
-  { subject, dn, policy }: DecodingContext,
+  { subject, policy }: DecodingContext,
 ): Credential | Discarded {
   const [value = '', issuerName, extra] = scoped
     ? text.split('@')
@@ -53,5 +53,5 @@ function decodeValue(
     return { credential: label, reason: 'malformed-value', detail };
   }
   const role = ignoreCase ? policy.hierarchy.findIgnoringCase(type, value) : roleKey(type, value);
-  return { label, issuer: shibbolethIssuer(issuerName), holder: dn, roles: [role] };
+  return { label, issuer: shibbolethIssuer(issuerName), roles: [role] };
 }

@@ -19,6 +19,7 @@ export interface Ruling<Answer = Authorisation> {
   readonly args: Values | undefined;
   readonly environment: Values;
   readonly authorisation: Answer;
+  readonly isLoginUnavailable: boolean;
   readonly detail: string | undefined;
 }
 
@@ -53,17 +54,27 @@ export async function judge<Answer extends Authorisation>(
   let firstRuling: Ruling<Answer> | undefined;
   for (const reach of reachesOf(visit, paths)) {
     const ruling = await consult(visit, reach, ask);
-    if ('status' in ruling) return { refusal: ruling };
+    if ('status' in ruling) return { refusal: asDenial(ruling, visit, reach.guard) };
     const { authorisation, identity } = ruling;
     if (authorisation.decision !== 'permit') {
-      const { identitySource, denyStatus } = reach.guard;
-      const challenge = identitySource.challenge(site.url);
-      const denied = { challenge, user: identity?.user ?? identity?.dn };
-      return { ruling, refusal: { ...refusal(authorisation.reason), status: denyStatus, denied } };
+      const mightHaveHelped =
+        ruling.isLoginUnavailable && authorisation.reason !== 'no-matching-rule';
+      const cause = refusal(mightHaveHelped ? 'login-unavailable' : authorisation.reason);
+      return { ruling, refusal: asDenial(cause, visit, reach.guard, identity) };
     }
     firstRuling ??= ruling;
   }
   return { location, ruling: firstRuling };
+}
+
+/** A refusal that logging in could change gets the location's status and challenge. */
+function asDenial(cause: Refusal, { site }: Visit, guard: Guard, identity?: Identity): Refusal {
+  if (cause.status !== 401) return cause;
+  const challenge = guard.identitySource.challenge(site.url);
+  // With 403 a browser would never ask for the password.
+  const mustChallenge = guard.identitySource.takesPasswords && !identity;
+  const status = mustChallenge ? 401 : guard.denyStatus;
+  return { ...cause, status, denied: { challenge, user: identity?.user ?? identity?.dn } };
 }
 
 function reachesOf({ site, destination }: Visit, paths: readonly (readonly string[])[]): Reach[] {
@@ -103,13 +114,23 @@ async function consult<Answer>(
   const { scheme, host, port } = site.origin;
   const authorisation = await ask(engine, {
     subject: identity,
+    pull: guard.pullMode,
     action,
     target: { kind: 'url', scheme, host, port, segments },
     args,
     environment,
     recursive: visit.destination !== undefined,
   });
-  return { engine, identity, args, environment, authorisation, detail: found.detail };
+  const isLoginUnavailable = found.outcome === 'unavailable';
+  return {
+    engine,
+    identity,
+    args,
+    environment,
+    authorisation,
+    isLoginUnavailable,
+    detail: found.detail,
+  };
 }
 
 /** A browser sends the user's cookies with a WebSocket that any page opens. */

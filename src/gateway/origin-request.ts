@@ -28,6 +28,9 @@ export function originRequestFor(
   headers['x-forwarded-for'] = route.join(', ');
   headers['x-forwarded-host'] = host;
   headers['x-forwarded-proto'] = site.origin.scheme;
+  if (site.takesPasswords && /^\s*basic\b/i.test(headers.authorization ?? '')) {
+    delete headers.authorization;
+  }
   if (destination) {
     // mod_dav refuses a Destination whose scheme is not the one that it is speaking.
     headers.destination = `${upstream.origin.scheme}://${host}${destination.path.encoded}`;

@@ -1,9 +1,12 @@
 import type { DenialReason } from '../decision/decide.js';
+import type { UnavailabilityReason } from '../engine/engine.js';
 import type { RejectionReason } from '../identity/identity.js';
 
 export type RefusalReason =
   | DenialReason
   | RejectionReason
+  | UnavailabilityReason
+  | 'login-unavailable'
   | 'malformed-request'
   | 'malformed-target'
   | 'malformed-destination'
@@ -22,6 +25,7 @@ export type RefusalReason =
 
 const NOT_PERMITTED = 'This site’s access policy does not allow this request.';
 const NOT_NOW = 'Access here depends on conditions that this request does not meet.';
+const CANNOT_TELL = 'Your access cannot be checked just now. Please try again shortly.';
 
 /** Each reason's status, and all that the user is told. The detail goes to the log. */
 const REFUSALS: Record<RefusalReason, readonly [status: number, message: string]> = {
@@ -31,6 +35,11 @@ const REFUSALS: Record<RefusalReason, readonly [status: number, message: string]
   'condition-error': [401, NOT_NOW],
   'malformed-identity': [400, 'The details of your login could not be read.'],
   'too-many-attribute-values': [431, 'Your login carries more attribute values than are accepted.'],
+  'login-failed': [401, 'The login was not accepted.'],
+  'too-many-failures': [429, 'Too many logins have failed. Please wait a few minutes.'],
+  'login-unavailable': [503, CANNOT_TELL],
+  'repository-unavailable': [503, CANNOT_TELL],
+  'policy-expired': [503, 'This site’s access policy is no longer valid.'],
   'malformed-request': [400, 'The request could not be read.'],
   'malformed-target': [400, 'The address holds characters or segments that are not accepted.'],
   'malformed-destination': [400, 'The Destination header is missing or cannot be read.'],

@@ -19,6 +19,8 @@ export interface Guard {
   readonly engine: Engine;
   readonly identitySource: IdentitySource;
   readonly environment: EnvironmentTemplates;
+  /** Fetch the user's certificates from the repositories, besides taking those that came along. */
+  readonly pullMode: boolean;
   readonly denyStatus: 401 | 403;
   /** Origins, besides the site's own, whose pages may open a WebSocket here. */
   readonly webSocketOrigins: readonly string[];
@@ -34,6 +36,7 @@ export interface Location {
 export type GuardedLocation = Location & { readonly guard: Guard };
 
 export class Site {
+  readonly takesPasswords: boolean;
   /** Longest first. */
   readonly locations: readonly Location[];
   readonly #guarded: readonly { location: GuardedLocation; loose: readonly string[] }[];
@@ -45,6 +48,7 @@ export class Site {
     locations: readonly Location[],
   ) {
     this.locations = locations.toSorted((a, b) => b.segments.length - a.segments.length);
+    this.takesPasswords = locations.some(({ guard }) => guard?.identitySource.takesPasswords);
     this.#guarded = this.locations
       .filter((location): location is GuardedLocation => location.guard !== undefined)
       .map((location) => ({ location, loose: location.segments.map(looseSegment) }));

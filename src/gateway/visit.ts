@@ -54,8 +54,8 @@ export function readVisit(
   if (destination && 'reason' in destination) return destination;
 
   const isFromServiceProvider = peers.isFromServiceProvider(peer, headers);
-  const evidence = { headers, repeated, isFromServiceProvider };
   const route = peers.routeOf(peer, headers);
+  const evidence = { headers, repeated, isFromServiceProvider, clientIp: route[0], socket };
   return { method, site, target, destination, evidence, route, isWebSocket };
 }
 

@@ -7,6 +7,8 @@ import { Attribute, Extension } from './oids.js';
 import { checkInnerAlgorithm, readEnvelope, type Signed } from './signed.js';
 import { readTimeSpecification, type TimeSpecification } from './time-specification.js';
 
+const OCSP = '1.3.6.1.5.5.7.48.1';
+
 /** A public-key certificate, by its issuer and serial. */
 export interface CertificateId {
   readonly issuer: DistinguishedName;
@@ -140,11 +142,17 @@ function readExtensions(extensions: Extensions): FromExtensions {
     times: extensions.read(Extension.timeSpecification, readTimeSpecification),
     targets: extensions.read(Extension.targetInformation, readTargets),
     isNeverRevoked: extensions.has(Extension.noRevAvail),
-    locations: [Extension.authorityInfoAccess, Extension.crlDistributionPoints].flatMap(
-      (oid) => extensions.read(oid, urisIn) ?? [],
-    ),
+    locations: [
+      ...(extensions.read(Extension.authorityInfoAccess, readAccessLocations) ?? []),
+      ...(extensions.read(Extension.crlDistributionPoints, urisIn) ?? []),
+    ],
     unknownCriticalExtensions: extensions.unknownCritical(),
   };
+}
+
+/** An OCSP responder is no repository. */
+function readAccessLocations({ children }: Asn1): string[] {
+  return children.filter((access) => access.children[0]?.oid !== OCSP).flatMap(urisIn);
 }
 
 /** A target is a name `[0]` or a group `[1]`. RFC 5755 forbids the third kind, a certificate. */

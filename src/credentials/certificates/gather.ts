@@ -1,0 +1,144 @@
+import type { DistinguishedName } from '../../names/dn.js';
+import type { Policy } from '../../policy/policy.js';
+import { describeParty, type AttributeCertificate } from '../../x509/attribute-certificate.js';
+import type { Certificate } from '../../x509/certificate.js';
+import type { Holdings } from '../../x509/holdings.js';
+import { POLICY_ATTRIBUTES } from '../../x509/oids.js';
+import type { Discarded, Fault } from '../credential.js';
+import type { Entry, Outage } from '../repositories/repository.js';
+import { authenticityFault, nameOf, type Circumstances } from './authenticate.js';
+import { LimitError } from './inquiry.js';
+import { claimsOf, type Link } from './link.js';
+
+export const MAX_CHAIN_LENGTH = 16;
+export const MAX_CERTIFICATES_EXAMINED = 256;
+
+export interface Search extends Circumstances {
+  readonly policy: Policy;
+  /** The subject's DNs. */
+  readonly names: readonly DistinguishedName[];
+  readonly pushed: Holdings;
+  readonly pull: boolean;
+}
+
+/** Someone whose certificates are wanted, and where the certificate that led to them points. */
+interface Holder {
+  readonly dn: DistinguishedName;
+  readonly named: readonly string[];
+}
+
+/**
+ * Collects the certificates that could lead from an SOA to the subject. It works upwards, a level
+ * at a time, so that when a limit stops it the shortest chains are the ones already found.
+ */
+export class Gathering {
+  readonly links: Link[] = [];
+  readonly discarded: Discarded[] = [];
+  readonly outages: Outage[] = [];
+
+  private constructor(private readonly search: Search) {}
+
+  static async run(search: Search): Promise<Gathering> {
+    const gathering = new Gathering(search);
+    try {
+      await gathering.#climb();
+    } catch (error) {
+      if (!(error instanceof LimitError)) throw error;
+      const credential = 'further certificates';
+      gathering.discarded.push({ credential, reason: 'limit-exceeded', detail: error.message });
+    }
+    return gathering;
+  }
+
+  async #climb(): Promise<void> {
+    const { names, policy } = this.search;
+    const depths = policy.model.assignments.map(({ delegationDepth }) => delegationDepth);
+    const deepest = depths.reduce((a, b) => Math.max(a, b), 0);
+    const visited = new Set(names.map(({ key }) => key));
+    let holders: Holder[] = names.map((dn) => ({ dn, named: [] }));
+
+    for (let level = 0; level < MAX_CHAIN_LENGTH && holders.length > 0; level++) {
+      const known = this.links.length;
+      // Pushed links beyond the policy's depth cost little, and let the refusal say "too deep".
+      const pull = this.search.pull && level <= deepest;
+      // The reads start together. A limit that one of them passes is met again below, in order.
+      if (pull) await Promise.allSettled(holders.map((holder) => this.#entryOf(holder)));
+      for (const holder of holders) {
+        await this.#addLinksTo(holder.dn, pull ? await this.#entryOf(holder) : undefined);
+      }
+      holders = this.links.slice(known).flatMap(({ issuer, fault, certificate }) => {
+        const isDeadEnd = fault !== undefined && fault.reason !== 'cannot-check';
+        if (!issuer || isDeadEnd || visited.has(issuer.key)) return [];
+        visited.add(issuer.key);
+        return { dn: issuer, named: certificate.locations };
+      });
+    }
+  }
+
+  #entryOf({ dn, named }: Holder): Promise<Entry> {
+    return this.search.inquiry.entryOf(dn, named);
+  }
+
+  async #addLinksTo(holder: DistinguishedName, entry: Entry | undefined): Promise<void> {
+    const { pushed, pki } = this.search;
+    this.outages.push(...(entry?.outages ?? []));
+    for (const { source, detail, kind } of entry?.unreadable ?? []) {
+      if (kind !== 'attributeCertificates') continue;
+      const credential = `a value for ${holder.text} in ${source}`;
+      this.discarded.push({ credential, reason: 'malformed-value', detail });
+    }
+
+    const offered = [...pushed.certificates, ...(entry?.certificates ?? [])];
+    const pulled = entry
+      ? await this.#pulledFor(holder, entry, [...pki.certificatesOf(holder), ...offered])
+      : [];
+    const seen = new Set<string>();
+    for (const certificate of [...pulled, ...pushed.attributeCertificates]) {
+      if (seen.has(certificate.fingerprint)) continue;
+      seen.add(certificate.fingerprint);
+      const dn = await nameOf(certificate.holder, offered, this.search);
+      if (dn?.key === holder.key)
+        await this.#add(certificate, holder, !pulled.includes(certificate));
+    }
+  }
+
+  /** A folder files a certificate that names its holder only by serial under the holder's CA. */
+  async #pulledFor(
+    holder: DistinguishedName,
+    entry: Entry,
+    known: readonly Certificate[],
+  ): Promise<AttributeCertificate[]> {
+    const { inquiry } = this.search;
+    const isOwn = ({ subject }: Certificate): boolean => subject.key === holder.key;
+    const filed = [...entry.attributeCertificates];
+    for (const { issuer, serial } of known.filter(isOwn)) {
+      const { attributeCertificates } = await inquiry.entryOf(issuer);
+      filed.push(
+        ...attributeCertificates.filter((at) => at.holder.certificateId?.serial === serial),
+      );
+    }
+    return filed.filter(({ attributes }) => !POLICY_ATTRIBUTES.some((oid) => attributes.has(oid)));
+  }
+
+  async #add(
+    certificate: AttributeCertificate,
+    holder: DistinguishedName,
+    isPushed: boolean,
+  ): Promise<void> {
+    if (this.links.length === MAX_CERTIFICATES_EXAMINED) {
+      throw new LimitError(`the search meets more than ${MAX_CERTIFICATES_EXAMINED} certificates`);
+    }
+    const { search } = this;
+    const issuer = await nameOf(certificate.issuer, search.pushed.certificates, search);
+    const fault: Fault | undefined = issuer
+      ? await authenticityFault(certificate, issuer, isPushed, search)
+      : { reason: 'unknown-signer', detail: `${describeParty(certificate.issuer)} is not known` };
+    this.links.push({
+      certificate,
+      holder,
+      issuer,
+      claims: claimsOf(certificate, search.policy),
+      fault,
+    });
+  }
+}

@@ -1,0 +1,77 @@
+import { LRUCache } from 'lru-cache';
+import type { DistinguishedName } from '../../names/dn.js';
+import type { Origin } from '../../names/url.js';
+import type { Policy } from '../../policy/policy.js';
+import type { Subject } from '../credential.js';
+import type { Directory } from '../repositories/repository.js';
+import type { Validation } from '../validation.js';
+import { certifiedRoles } from './certified-roles.js';
+import { Inquiry } from './inquiry.js';
+import type { Pki } from './pki.js';
+import { readPushed } from './pushed.js';
+
+const MAX_CACHED_SUBJECTS = 20_000;
+const MAX_CACHED_CHARACTERS = 48 * 2 ** 20;
+
+export interface CertificateQuestion {
+  readonly subject: Subject;
+  readonly names: readonly DistinguishedName[];
+  readonly pull: boolean;
+  readonly site: Origin | undefined;
+  readonly now: number;
+}
+
+interface Remembered {
+  readonly validation: Validation;
+  readonly from: number;
+  readonly until: number;
+}
+
+/** Validates certificates under one policy, and remembers each answer for as long as it holds. */
+export class CertificateValidator {
+  readonly #remembered = new LRUCache<string, Remembered>({
+    max: MAX_CACHED_SUBJECTS,
+    maxSize: MAX_CACHED_CHARACTERS,
+    sizeCalculation: ({ validation }, key) => key.length + JSON.stringify(validation).length,
+  });
+
+  constructor(
+    private readonly policy: Policy,
+    private readonly pki: Pki,
+    private readonly directory: Directory | undefined,
+    private readonly cacheMilliseconds: number,
+  ) {}
+
+  async validate(question: CertificateQuestion): Promise<Validation> {
+    const { subject, names, pull, site, now } = question;
+    const key = cacheKeyOf(question);
+    const known = this.#remembered.get(key);
+    // Entries expire by the wall clock, even when the question is about another time.
+    if (known && known.from <= now && Math.max(now, Date.now()) < known.until)
+      return known.validation;
+
+    const { policy, pki } = this;
+    const started = Date.now();
+    const inquiry = new Inquiry(now, this.directory, policy.model.repositories);
+    const { pushed, discarded } = readPushed(subject);
+    const sites = site ? [site] : [];
+    const { zone } = policy.model;
+    const found = await certifiedRoles({ policy, pki, inquiry, sites, zone, names, pushed, pull });
+    const validation = { ...found, discarded: [...discarded, ...found.discarded] };
+
+    const until = Math.min(inquiry.holdsUntil, started + this.cacheMilliseconds);
+    if (until > Date.now()) this.#remembered.set(key, { validation, from: now, until });
+    return validation;
+  }
+}
+
+/** Each part is preceded by its length, so that no value can pass for two. */
+function cacheKeyOf({ subject, names, pull, site }: CertificateQuestion): string {
+  const { certificates = [], clientCertificate = '' } = subject;
+  let key = `${Number(pull)} ${site?.scheme ?? ''} ${site?.host ?? ''} ${site?.port ?? ''} ${names.length}`;
+  for (const part of [...names.map((name) => name.key), clientCertificate, ...certificates]) {
+    const text = typeof part === 'string' ? part : Buffer.from(part).toString('base64');
+    key += ` ${typeof part === 'string' ? 't' : 'b'}${text.length}:${text}`;
+  }
+  return key;
+}

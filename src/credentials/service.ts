@@ -1,0 +1,121 @@
+import { LRUCache } from 'lru-cache';
+import type { DistinguishedName } from '../names/dn.js';
+import { attempt, NameError } from '../names/errors.js';
+import { parseDn } from '../names/parse-dn.js';
+import type { Origin } from '../names/url.js';
+import type { Policy } from '../policy/policy.js';
+import { messageOf } from '../text/phrases.js';
+import { attributeDecoder, DEFAULT_ATTRIBUTES, type AttributeRules } from './attributes.js';
+import { Pki } from './certificates/pki.js';
+import { CertificateValidator } from './certificates/validator.js';
+import type { Decoder, DecodingContext, Discarded, Subject } from './credential.js';
+import type { Directory, NameMapping, Outage } from './repositories/repository.js';
+import { trustedRoles } from './trust.js';
+import type { Validation } from './validation.js';
+
+export const DEFAULT_CACHE_SECONDS = 30;
+
+export interface ValidationOptions {
+  /** Which attributes claim which roles. By default, `affiliation` and `entitlement`. */
+  readonly attributes?: AttributeRules | undefined;
+  /** Readers for other kinds of credential. */
+  readonly decoders?: readonly Decoder[] | undefined;
+  /** Whose signatures are believed. Without it no attribute certificate is. */
+  readonly pki?: Pki | undefined;
+  /** Where certificates and revocation lists are published. */
+  readonly directory?: Directory | undefined;
+  readonly nameMapping?: NameMapping | undefined;
+  /** The longest that an answer about certificates is reused. */
+  readonly cacheSeconds?: number | undefined;
+}
+
+export interface Occasion {
+  readonly now: number;
+  readonly pull: boolean;
+  /** The site that is being asked, for certificates that are targeted at one. */
+  readonly site: Origin | undefined;
+}
+
+/** What is found as one subject's credentials are gone through. */
+interface Tally {
+  readonly roles: Set<string>;
+  readonly discarded: Discarded[];
+  readonly outages: Outage[];
+}
+
+const parsedNames = new LRUCache<string, DistinguishedName | NameError>({
+  max: 20_000,
+  maxSize: 2 * 2 ** 20,
+  sizeCalculation: (_, text) => text.length,
+  memoMethod: (text) => attempt(parseDn, text),
+});
+
+/** The credential validation service: from what a subject presents to the roles they may use. */
+export class ValidationService {
+  readonly #decoders: readonly Decoder[];
+  readonly #certificates: CertificateValidator;
+  readonly #nameMapping: NameMapping | undefined;
+
+  constructor(
+    private readonly policy: Policy,
+    options: ValidationOptions,
+  ) {
+    const { attributes = DEFAULT_ATTRIBUTES, decoders = [], pki = new Pki(), directory } = options;
+    const cacheMilliseconds = (options.cacheSeconds ?? DEFAULT_CACHE_SECONDS) * 1000;
+    this.#decoders = [attributeDecoder(attributes), ...decoders];
+    this.#certificates = new CertificateValidator(policy, pki, directory, cacheMilliseconds);
+    this.#nameMapping = options.nameMapping;
+  }
+
+  async validate(subject: Subject, { now, pull, site }: Occasion): Promise<Validation> {
+    const tally: Tally = { roles: new Set(), discarded: [], outages: [] };
+    const names = ownName(subject, tally);
+    if (this.#nameMapping && subject.user) {
+      const mapped = await this.#nameMapping.namesOf(subject.user);
+      for (const dn of mapped.names) if (!names.some(({ key }) => key === dn.key)) names.push(dn);
+      tally.outages.push(...mapped.outages);
+    }
+
+    const context = { subject, names, policy: this.policy, now };
+    for (const decoder of this.#decoders) {
+      try {
+        const decoded = decoder(context);
+        tallyDecoded(decoded instanceof Promise ? await decoded : decoded, context, tally);
+      } catch (error) {
+        tally.outages.push({ source: `decoder ${decoder.name}`.trim(), detail: messageOf(error) });
+      }
+    }
+
+    if (subject.certificates?.length || (pull && names.length > 0)) {
+      const certified = await this.#certificates.validate({ subject, names, pull, site, now });
+      for (const role of certified.roles) tally.roles.add(role);
+      tally.discarded.push(...certified.discarded);
+      tally.outages.push(...certified.outages);
+    }
+    return { roles: [...tally.roles].sort(), discarded: tally.discarded, outages: tally.outages };
+  }
+}
+
+function ownName({ dn: text }: Subject, { discarded }: Tally): DistinguishedName[] {
+  if (!text) return [];
+  const dn = parsedNames.memo(text);
+  if (!(dn instanceof NameError)) return dn.steps.length > 0 ? [dn] : [];
+  discarded.push({ credential: `DN: ${text}`, reason: 'malformed-value', detail: dn.message });
+  return [];
+}
+
+function tallyDecoded(
+  decoded: Awaited<ReturnType<Decoder>>,
+  { names, policy, now }: DecodingContext,
+  { roles, discarded }: Tally,
+): void {
+  for (const item of decoded) {
+    if ('reason' in item) {
+      discarded.push(item);
+      continue;
+    }
+    const outcome = trustedRoles(item, names, policy, now);
+    if ('reason' in outcome) discarded.push({ credential: item.label, ...outcome });
+    else for (const role of outcome) roles.add(role);
+  }
+}
