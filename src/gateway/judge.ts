@@ -77,12 +77,17 @@ function asDenial(cause: Refusal, { site }: Visit, guard: Guard, identity?: Iden
   return { ...cause, status, denied: { challenge, user: identity?.user ?? identity?.dn } };
 }
 
-function reachesOf({ site, destination }: Visit, paths: readonly (readonly string[])[]): Reach[] {
+/** In WebDAV, copying, moving or deleting a folder takes along everything inside it. */
+export function isRecursive({ method, destination }: Visit): boolean {
+  return destination !== undefined || method === 'DELETE';
+}
+
+function reachesOf(visit: Visit, paths: readonly (readonly string[])[]): Reach[] {
+  const { site } = visit;
   const reaches: Reach[] = [];
   for (const segments of paths) {
     for (const { guard } of site.guardedLocationsOf(segments)) reaches.push({ guard, segments });
-    // Copying or moving a folder takes along every location inside it.
-    if (destination) reaches.push(...site.guardedLocationsBelow(segments));
+    if (isRecursive(visit)) reaches.push(...site.guardedLocationsBelow(segments));
   }
   return reaches;
 }
@@ -119,7 +124,7 @@ async function consult<Answer>(
     target: { kind: 'url', scheme, host, port, segments },
     args,
     environment,
-    recursive: visit.destination !== undefined,
+    recursive: isRecursive(visit),
   });
   const isLoginUnavailable = found.outcome === 'unavailable';
   return {
