@@ -7,6 +7,7 @@ export interface ShibbolethHeaders {
   readonly user: string;
   readonly dn: string;
   readonly identityProvider: string;
+  readonly certificates: string;
   readonly encoding: HeaderEncoding;
 }
 
@@ -17,13 +18,16 @@ export class ShibbolethSource implements IdentitySource {
   /** Pairs of a field or attribute id, and the lower-case name of its header. */
   readonly #names: readonly (readonly [(typeof NAMES)[number], string])[];
   readonly #attributes: readonly (readonly [string, string])[];
+  readonly #certificates: string;
   readonly #allHeaders: readonly string[];
   readonly #encoding: HeaderEncoding;
 
   constructor(headers: ShibbolethHeaders, attributeIds: readonly string[]) {
     this.#names = NAMES.map((field) => [field, headers[field].toLowerCase()]);
     this.#attributes = attributeIds.map((id) => [id, id.toLowerCase()]);
-    this.#allHeaders = [...this.#names, ...this.#attributes].map(([, header]) => header);
+    this.#certificates = headers.certificates.toLowerCase();
+    const named = [...this.#names, ...this.#attributes].map(([, header]) => header);
+    this.#allHeaders = [...named, this.#certificates];
     this.#encoding = headers.encoding;
   }
 
@@ -45,7 +49,6 @@ export class ShibbolethSource implements IdentitySource {
     if (twice !== undefined) return malformed(`the header ${twice} came more than once`);
 
     const names: Partial<Record<(typeof NAMES)[number], string>> = {};
-    let count = 0;
     for (const [field, header] of this.#names) {
       const [value, second] = valuesOf(header);
       if (value === undefined) continue;
@@ -56,24 +59,33 @@ export class ShibbolethSource implements IdentitySource {
       names[field] = name;
     }
 
+    // One that cannot be decoded is kept, so that the validator discards it with a reason.
+    const certificates = valuesOf(this.#certificates).map(
+      (value) => decodeValue(value, this.#encoding) ?? value,
+    );
+    let count = certificates.length;
     const attributes: Record<string, string[]> = {};
     let detail: string | undefined;
     for (const [id, header] of this.#attributes) {
       const values = valuesOf(header);
       if (values.length === 0) continue;
-      if ((count += values.length) > MAX_ATTRIBUTE_VALUES) {
-        const limit = `more than ${MAX_ATTRIBUTE_VALUES} attribute values`;
-        return { outcome: 'rejected', reason: 'too-many-attribute-values', detail: limit };
-      }
+      count += values.length;
+      if (count > MAX_ATTRIBUTE_VALUES) break;
       const decoded = values.map((value) => decodeValue(value, this.#encoding));
       attributes[id] = decoded.filter((value) => value !== undefined);
-      if (decoded.includes(undefined))
+      if (decoded.includes(undefined)) {
         detail = `a value of ${id} is not well encoded, and was dropped`;
+      }
+    }
+    if (count > MAX_ATTRIBUTE_VALUES) {
+      const limit = `more than ${MAX_ATTRIBUTE_VALUES} attribute values`;
+      return { outcome: 'rejected', reason: 'too-many-attribute-values', detail: limit };
     }
 
     const { user, dn, identityProvider } = names;
     if (count === 0 && (user ?? dn ?? identityProvider) === undefined) return { outcome: 'absent' };
-    return { outcome: 'identified', identity: { user, dn, identityProvider, attributes }, detail };
+    const identity = { user, dn, identityProvider, attributes, certificates };
+    return { outcome: 'identified', identity, detail };
   }
 }
 
