@@ -3,13 +3,13 @@ import type { Stream } from 'node:stream';
 import httpProxy from 'http-proxy';
 import { withoutBrackets } from '../names/url.js';
 import { messageOf } from '../text/phrases.js';
+import { MAX_HEADER_BYTES } from './header-filter.js';
 import { discardBody } from './leftovers.js';
 import type { OriginRequest } from './origin-request.js';
-import { relayResponse } from './origin-response.js';
+import { MAX_RETRIES, relayResponse, wasStale } from './origin-response.js';
 import { refusal, type Refusal } from './refusal.js';
 
 const SAFE_TO_REPEAT = new Set(['GET', 'HEAD', 'OPTIONS', 'PROPFIND']);
-const MAX_RETRIES = 3;
 
 // `toProxy` and `ignorePath` keep the library from reading the path, which it would alter.
 const proxy = httpProxy.createProxyServer({
@@ -80,7 +80,7 @@ class Exchange {
 
   #write(sending: ClientRequest): void {
     this.#sending = sending;
-    sending.path = this.outgoing.path;
+    Object.assign(sending, { path: this.outgoing.path, maxHeaderSize: MAX_HEADER_BYTES });
     sending.on('response', (answer) => this.#relay(answer));
     sending.on('error', (error) => this.#retryOrFail(sending, error));
     sending.on('upgrade', (_answer, socket) => {
@@ -111,16 +111,16 @@ class Exchange {
 
   #retryOrFail(sending: ClientRequest, error: NodeJS.ErrnoException): void {
     if (!this.#isWaiting || sending !== this.#sending) return;
-    // The origin may close an idle connection just as it is reused.
-    const wasStale = sending.reusedSocket && ['ECONNRESET', 'EPIPE'].includes(error.code ?? '');
     const isRepeatable = !this.#hasBody && SAFE_TO_REPEAT.has(sending.method);
-    if (wasStale && isRepeatable && this.#retries-- > 0) this.send();
+    if (wasStale(sending, error) && isRepeatable && this.#retries-- > 0) this.send();
     else this.#giveUp(refusal('origin-unavailable', error.message || error.code));
   }
 
   #timeOut(): void {
-    const isClientSlow = !this.request.complete && !this.#sending?.writableNeedDrain;
-    this.#giveUp(refusal(this.#hasBody && isClientSlow ? 'request-timeout' : 'origin-timeout'));
+    const isClientSlow =
+      this.#hasBody && !this.request.complete && !this.#sending?.writableNeedDrain;
+    if (isClientSlow) this.response.shouldKeepAlive = false;
+    this.#giveUp(refusal(isClientSlow ? 'request-timeout' : 'origin-timeout'));
   }
 
   #giveUp(cause: Refusal): void {

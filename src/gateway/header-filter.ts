@@ -1,5 +1,8 @@
 import type { IncomingHttpHeaders } from 'node:http';
 
+/** For the head of a request, and of an origin's answer. */
+export const MAX_HEADER_BYTES = 64 * 1024;
+
 /** Headers for one connection only (RFC 9110, 7.6.1). Framing is rebuilt for the next one. */
 export const HOP_BY_HOP = [
   'connection',
@@ -36,7 +39,11 @@ const REWRITTEN = [
   'expect',
   'destination',
   'forwarded',
+  'forwarded-for',
+  'x-original-forwarded-for',
   'x-real-ip',
+  'client-ip',
+  'x-cluster-client-ip',
   'x-client-ip',
   'true-client-ip',
   'x-request-id',

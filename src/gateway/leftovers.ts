@@ -18,5 +18,6 @@ export function discardBody(request: IncomingMessage): void {
 
 export function linger(socket: Socket): void {
   socket.end().resume();
-  setTimeout(() => socket.destroy(), LINGER_MILLISECONDS).unref();
+  const timer = setTimeout(() => socket.destroy(), LINGER_MILLISECONDS).unref();
+  socket.once('close', () => clearTimeout(timer));
 }

@@ -3,12 +3,16 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Subject } from '../credentials/credential.js';
 import type { Values } from '../decision/decide.js';
 import type { Authorisation, Engine } from '../engine/engine.js';
+import { plainAddress } from '../names/address.js';
 import { attempt, NameError } from '../names/errors.js';
-import { parseRequestTarget } from '../names/request-target.js';
+import { readingsOf } from '../names/path.js';
+import { parseRequestTarget, type RequestTarget } from '../names/request-target.js';
 import { formatOrigin, parseUrl } from '../names/url.js';
 import { argumentsFromQuery } from './judge.js';
 import { renderRefusal, sendRefusal } from './refusal-page.js';
 import { refusal, type Refusal } from './refusal.js';
+import { Site } from './site.js';
+import { readDestination } from './visit.js';
 
 /** What the middleware reads of an Express request. */
 export type AppRequest = IncomingMessage & { originalUrl?: string; ip?: string | undefined };
@@ -32,29 +36,34 @@ export function permisMiddleware<Request extends AppRequest>(
   options: MiddlewareOptions<Request>,
 ): (request: Request, response: AppResponse, next: (error?: unknown) => void) => void {
   const { engine, denyStatus = 401 } = options;
-  const site = parseUrl(options.url);
-  if (site.segments.length > 0) throw new TypeError('url names the site, and takes no path');
-  const challenge = options.challenge ?? `Shibboleth realm="${formatOrigin(site)}"`;
+  const root = parseUrl(options.url);
+  if (root.segments.length > 0) throw new TypeError('url names the site, and takes no path');
+  const site = new Site(root, formatOrigin(root), []);
+  const challenge = options.challenge ?? `Shibboleth realm="${site.url}"`;
 
   async function judge(request: Request, id: string): Promise<Authorisation | Refusal> {
-    const { method: action = '', originalUrl = request.url ?? '' } = request;
-    const target = attempt(parseRequestTarget, originalUrl);
-    // The application routes on the path as it came, so it must come canonical.
-    if (target instanceof NameError || !isSamePath(originalUrl, target.path.encoded)) {
-      return refusal('malformed-target');
-    }
+    const { method: action = '' } = request;
+    const targets = readTargets(request, site);
+    if ('reason' in targets) return targets;
+    const { target, destination } = targets;
     const args = attempt((search) => argumentsFromQuery(engine, action, search), target.search);
     if (args instanceof NameError) return refusal('ambiguous-parameter');
 
     const subject = await options.subject(request);
-    const clientIp = request.ip ?? request.socket.remoteAddress;
-    const authorisation = await engine.authorise({
-      subject,
-      action,
-      target: { ...site, segments: target.path.segments },
-      args,
-      environment: { clientIp, ...options.environment?.(request) },
-    });
+    const clientIp = plainAddress(request.ip ?? request.socket.remoteAddress ?? '');
+    const environment = { clientIp, ...options.environment?.(request) };
+    const question = { subject, action, args, environment, recursive: destination !== undefined };
+    const ask = (segments: readonly string[]): Promise<Authorisation> =>
+      engine.authorise({ ...question, target: { ...root, segments } });
+
+    let authorisation = await ask(target.path.segments);
+    const alsoReached = readingsOf(target.path.segments).slice(1);
+    if (destination) alsoReached.push(...readingsOf(destination.path.segments));
+    for (const segments of alsoReached) {
+      if (authorisation.decision !== 'permit') break;
+      const further = await ask(segments);
+      if (further.decision !== 'permit') authorisation = further;
+    }
     options.onDecision?.(authorisation, request, id);
     if (authorisation.decision === 'permit') return authorisation;
     const denied = { challenge, user: subject?.user ?? subject?.dn };
@@ -66,12 +75,8 @@ export function permisMiddleware<Request extends AppRequest>(
     judge(request, id).then(
       (outcome) => {
         if ('status' in outcome) {
-          sendRefusal(
-            request,
-            response,
-            outcome,
-            renderRefusal(outcome, id, request.headers.accept),
-          );
+          const rendered = renderRefusal(outcome, id, request.headers.accept);
+          sendRefusal(request, response, outcome, rendered);
           return;
         }
         (response.locals ??= {}).permis = outcome;
@@ -83,10 +88,29 @@ export function permisMiddleware<Request extends AppRequest>(
   };
 }
 
-function isSamePath(rawTarget: string, canonical: string): boolean {
+/** The application acts on each path as it came, so each must come canonical. */
+function readTargets(
+  request: AppRequest,
+  site: Site,
+): { target: RequestTarget; destination: RequestTarget | undefined } | Refusal {
+  const { method = '', headers, originalUrl = request.url ?? '' } = request;
+  const target = attempt(parseRequestTarget, originalUrl);
+  if (target instanceof NameError || !cameCanonical(originalUrl, target)) {
+    return refusal('malformed-target');
+  }
+  const destination = readDestination(method, headers, site);
+  if (!destination) return { target, destination };
+  if ('reason' in destination) return destination;
+  const path = String(headers.destination).replace(/^https?:\/\/[^/]*/i, '');
+  return cameCanonical(path, destination)
+    ? { target, destination }
+    : refusal('malformed-destination');
+}
+
+function cameCanonical(rawTarget: string, { path }: RequestTarget): boolean {
   const [rawPath = ''] = rawTarget.split('?');
   try {
-    return decodeURIComponent(rawPath) === decodeURIComponent(canonical);
+    return decodeURIComponent(rawPath) === decodeURIComponent(path.encoded);
   } catch {
     return false;
   }

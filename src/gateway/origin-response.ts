@@ -1,12 +1,20 @@
-import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { ClientRequest, IncomingMessage, ServerResponse } from 'node:http';
+import { TLSSocket } from 'node:tls';
 import { attempt, NameError } from '../names/errors.js';
 import { parseOrigin, sameOrigin, splitUrl } from '../names/url.js';
 import { connectionOptions, HOP_BY_HOP } from './header-filter.js';
 import type { OriginRequest } from './origin-request.js';
 
-const NOT_RELAYED = new Set([...HOP_BY_HOP, 'x-request-id']);
+const NOT_RELAYED = new Set([...HOP_BY_HOP, 'x-request-id', 'content-length']);
 
-/** The origin's end-to-end headers as a flat list, in their own case and order. */
+export const MAX_RETRIES = 3;
+
+/** The origin may close an idle connection just as it is reused. */
+export function wasStale(sending: ClientRequest, { code }: NodeJS.ErrnoException): boolean {
+  return sending.reusedSocket && (code === 'ECONNRESET' || code === 'EPIPE');
+}
+
+/** The origin's end-to-end headers as a flat list, in their own case. */
 export function relayedHeaders(answer: IncomingMessage, sent: OriginRequest): string[] {
   const { rawHeaders } = answer;
   const perConnection = connectionOptions(answer.headers.connection);
@@ -19,6 +27,9 @@ export function relayedHeaders(answer: IncomingMessage, sent: OriginRequest): st
     const isUrl = key === 'location' || key === 'content-location';
     relayed.push(name, isUrl ? publicUrl(value, sent) : value);
   }
+  // Node re-encodes a Content-Disposition that follows the length, and fails on a non-ASCII name.
+  const length = answer.headers['content-length'];
+  if (length !== undefined) relayed.push('Content-Length', length);
   return relayed;
 }
 
@@ -57,7 +68,7 @@ export function relayResponse(
   if (coding !== 'chunked') throw new Error('the origin used an unsupported transfer coding');
   if (statusCode < 200) throw new Error(`the origin ended with status ${statusCode}`);
   response.writeHead(statusCode, statusMessage, relayedHeaders(answer, sent));
-  answer.on('error', () => response.destroy());
+  answer.on('error', () => cut(response));
 
   // By the next tick a small body has arrived whole, and can leave in one write with no timer.
   process.nextTick(() => {
@@ -65,9 +76,18 @@ export function relayResponse(
       response.end(answer.read());
       return;
     }
-    response.flushHeaders();
-    const idle = setTimeout(() => response.destroy(), sent.upstream.idleMilliseconds).unref();
+    // Sends the head now. flushHeaders() would encode its bytes as UTF-8 a second time.
+    response.write('', 'latin1');
+    const idle = setTimeout(() => cut(response), sent.upstream.idleMilliseconds).unref();
     response.once('close', () => clearTimeout(idle));
     answer.on('data', () => idle.refresh()).pipe(response);
   });
+}
+
+/** An HTTP/1.0 client, such as nginx by default, would take an orderly close for the body's end. */
+function cut(response: ServerResponse): void {
+  const { socket, req: request } = response;
+  const canReset = socket?.writable && !(socket instanceof TLSSocket);
+  if (request.httpVersion === '1.0' && canReset) socket.resetAndDestroy();
+  else response.destroy();
 }

@@ -3,18 +3,18 @@ import http, { IncomingMessage, ServerResponse, STATUS_CODES } from 'node:http';
 import https from 'node:https';
 import type { Socket } from 'node:net';
 import type { TlsOptions } from 'node:tls';
+import { Connections } from './connections.js';
 import { recordOfUnreadable } from './decision-record.js';
 import { handle, type Entrance, type Observer } from './handler.js';
+import { MAX_HEADER_BYTES } from './header-filter.js';
 import { linger } from './leftovers.js';
 import { renderRefusal } from './refusal-page.js';
 import { refusal, type RefusalReason } from './refusal.js';
 import type { Routing } from './visit.js';
 
-export const MAX_HEADER_BYTES = 64 * 1024;
 const HEADERS_MILLISECONDS = 30_000;
 /** Longer than the idle time of common load balancers, so that they close first. */
 const KEEP_ALIVE_MILLISECONDS = 75_000;
-const IDLE_SWEEP_MILLISECONDS = 50;
 
 const PARSER_FAULTS: Readonly<Record<string, RefusalReason>> = {
   HPE_HEADER_OVERFLOW: 'headers-too-large',
@@ -40,10 +40,7 @@ class Request extends IncomingMessage {
 /** The listening side of the proxy. */
 export class GatewayServer {
   readonly listener: http.Server | https.Server;
-  readonly #upgraded = new Set<Socket>();
-  /** The latest response on each connection. */
-  readonly #responses = new WeakMap<Socket, ServerResponse>();
-  #isClosing = false;
+  readonly #connections: Connections;
 
   constructor(
     /** Assigning to this swaps the configuration. A request keeps the one that it began with. */
@@ -56,17 +53,20 @@ export class GatewayServer {
       maxHeaderSize: MAX_HEADER_BYTES,
       insecureHTTPParser: false,
       headersTimeout: HEADERS_MILLISECONDS,
+      handshakeTimeout: HEADERS_MILLISECONDS,
       connectionsCheckingInterval: HEADERS_MILLISECONDS / 6,
       // An upload may take any time while it makes progress; the forwarder watches for that.
       requestTimeout: 0,
       keepAliveTimeout: KEEP_ALIVE_MILLISECONDS,
     };
     this.listener = tls ? https.createServer({ ...options, ...tls }) : http.createServer(options);
+    this.#connections = new Connections(this.listener);
     // Past its default count Node drops headers silently. Their size is limit enough.
     this.listener.maxHeadersCount = 0;
     this.listener
       .on('request', this.#enter.bind(this, 'request'))
       .on('checkContinue', this.#enter.bind(this, 'expects-continue'))
+      .on('checkExpectation', this.#enter.bind(this, 'request'))
       .on('upgrade', this.#upgrade.bind(this))
       .on('connect', this.#upgrade.bind(this))
       .on('clientError', this.#refuseUnparsed.bind(this));
@@ -76,33 +76,25 @@ export class GatewayServer {
     if (this.listener instanceof https.Server) this.listener.setSecureContext(tls);
   }
 
-  /** Stops accepting, lets requests in flight finish, and cuts what is left after the grace. */
-  async close(graceMilliseconds: number): Promise<void> {
-    this.#isClosing = true;
-    const sweep = setInterval(() => this.listener.closeIdleConnections(), IDLE_SWEEP_MILLISECONDS);
-    const cutOff = setTimeout(() => this.listener.closeAllConnections(), graceMilliseconds);
-    // A WebSocket has no end to wait for, and its client expects to reconnect.
-    for (const socket of this.#upgraded) socket.destroy();
-    await new Promise((resolve) => this.listener.close(resolve));
-    clearInterval(sweep);
-    clearTimeout(cutOff);
+  close(graceMilliseconds: number): Promise<void> {
+    return this.#connections.close(graceMilliseconds);
   }
 
   #enter(entrance: Entrance, request: IncomingMessage, response: ServerResponse): void {
-    if (this.#isClosing) response.shouldKeepAlive = false;
-    this.#responses.set(request.socket, response);
-    void handle(request, response, entrance, this.routing, this.observer);
+    // Node's parser drops whatever it read together with an offer to upgrade, even a declined one.
+    if ((request as Request).asksToUpgrade) response.shouldKeepAlive = false;
+    this.#connections.inTurn(response, () => {
+      void handle(request, response, entrance, this.routing, this.observer);
+    });
   }
 
   #upgrade(request: IncomingMessage, _socket: unknown, head: Buffer): void {
     const { socket } = request;
     socket.on('error', () => socket.destroy());
-    if (this.#isClosing || this.#isAnswering(socket)) {
+    if (!this.#connections.upgrade(socket)) {
       socket.destroy();
       return;
     }
-    this.#upgraded.add(socket);
-    socket.once('close', () => this.#upgraded.delete(socket));
     socket.unshift(head);
 
     const response = new ServerResponse(request);
@@ -114,18 +106,12 @@ export class GatewayServer {
     this.#enter('upgrade', request, response);
   }
 
-  #isAnswering(socket: Socket): boolean {
-    const response = this.#responses.get(socket);
-    return response !== undefined && (response.socket !== null || !response.writableFinished);
-  }
-
   #refuseUnparsed(error: NodeJS.ErrnoException, socket: Socket): void {
     if (socket.writableEnded) return;
     const code = error.code ?? '';
     const isUnreadable = code.startsWith('HPE_') || code in PARSER_FAULTS;
-    const current = this.#responses.get(socket);
-    const isMidAnswer =
-      this.#isAnswering(socket) && (current?.headersSent || current?.req.complete);
+    const current = this.#connections.unfinishedOn(socket);
+    const isMidAnswer = current && (current.headersSent || current.req.complete || !current.socket);
     if (!isUnreadable || !socket.writable || socket.bytesRead === 0 || isMidAnswer) {
       socket.destroy();
       return;

@@ -3,8 +3,9 @@ import https from 'node:https';
 import type { Socket } from 'node:net';
 import { withoutBrackets } from '../names/url.js';
 import { messageOf } from '../text/phrases.js';
+import { MAX_HEADER_BYTES } from './header-filter.js';
 import type { OriginRequest } from './origin-request.js';
-import { relayedHeaders, relayResponse } from './origin-response.js';
+import { MAX_RETRIES, relayedHeaders, relayResponse, wasStale } from './origin-response.js';
 import { refusal, type Refusal } from './refusal.js';
 
 /** How long the second half of a tunnel may stay open after the first has closed. */
@@ -19,6 +20,7 @@ export function forwardWebSocket(
   response: ServerResponse,
   outgoing: OriginRequest,
   fail: (refusal: Refusal) => void,
+  retries = MAX_RETRIES,
 ): void {
   const { origin, agent, answerMilliseconds } = outgoing.upstream;
   const client = request.socket;
@@ -27,6 +29,7 @@ export function forwardWebSocket(
     host: withoutBrackets(origin.host),
     port: origin.port,
     path: outgoing.path,
+    maxHeaderSize: MAX_HEADER_BYTES,
     headers: { ...outgoing.headers, connection: 'Upgrade', upgrade: 'websocket' },
   });
   const giveUp = (cause: Refusal): void => {
@@ -41,8 +44,17 @@ export function forwardWebSocket(
   };
   const hangUp = (): void => void client.destroy();
   client.once('close', abandon).once('end', hangUp);
+  const stopWatching = (): void => {
+    clearTimeout(deadline);
+    client.off('close', abandon).off('end', hangUp);
+  };
 
-  sending.on('error', (error) => giveUp(refusal('origin-unavailable', error.message)));
+  sending.on('error', (error) => {
+    if (wasStale(sending, error) && retries > 0 && client.writable && !response.headersSent) {
+      stopWatching();
+      forwardWebSocket(request, response, outgoing, fail, retries - 1);
+    } else giveUp(refusal('origin-unavailable', error.message));
+  });
   sending.on('response', (answer) => {
     clearTimeout(deadline);
     try {
@@ -57,8 +69,7 @@ export function forwardWebSocket(
       giveUp(refusal('origin-unavailable', 'the origin switched to another protocol'));
       return;
     }
-    clearTimeout(deadline);
-    client.off('close', abandon).off('end', hangUp);
+    stopWatching();
     response.detachSocket(client);
     client.write(switchingProtocols(relayedHeaders(answer, outgoing)), 'latin1');
     server.unshift(head);

@@ -20,19 +20,27 @@ export interface LogTrouble {
 export class DecisionLog {
   readonly isStandardOutput: boolean;
   readonly #stream: ReturnType<typeof destination>;
+  #isPipeBroken = false;
   #batch = '';
   #timer: NodeJS.Timeout | undefined;
   #stamp = { at: 0, text: '' };
 
   /** @throws if the file cannot be opened. Undefined is standard output. */
-  constructor(file: string | undefined, trouble: LogTrouble) {
+  constructor(
+    file: string | undefined,
+    private readonly trouble: LogTrouble,
+  ) {
     this.isStandardOutput = file === undefined;
     if (file !== undefined) mkdirSync(dirname(file), { recursive: true });
     const fd = file === undefined ? STDOUT : openSync(file, 'a', 0o640);
     const maxWrite = 4 * BATCH_CHARACTERS;
     this.#stream = destination({ dest: fd, sync: false, maxLength: MAX_BACKLOG_BYTES, maxWrite });
-    this.#stream.on('error', (error: Error) => trouble.failed(error));
-    this.#stream.on('drop', (batch: string) => trouble.dropped(batch.split('\n').length - 1));
+    this.#stream.on('error', (error: NodeJS.ErrnoException) => {
+      // After this, pino ignores every write without a word, and never closes.
+      this.#isPipeBroken ||= error.code === 'EPIPE';
+      trouble.failed(error);
+    });
+    this.#stream.on('drop', (batch: string) => this.#drop(batch));
   }
 
   write(record: DecisionRecord): void {
@@ -45,16 +53,25 @@ export class DecisionLog {
 
   async close(): Promise<void> {
     this.#flush();
+    if (this.#isPipeBroken) return;
+    let timer: NodeJS.Timeout | undefined;
     await new Promise<void>((resolve) => {
+      timer = setTimeout(resolve, CLOSE_MILLISECONDS);
       this.#stream.once('close', resolve).once('error', resolve).end();
-      setTimeout(resolve, CLOSE_MILLISECONDS).unref();
     });
+    clearTimeout(timer);
   }
 
   #flush(): void {
     clearTimeout(this.#timer);
     this.#timer = undefined;
-    if (this.#batch !== '') this.#stream.write(this.#batch);
+    if (this.#batch === '') return;
+    if (this.#isPipeBroken) this.#drop(this.#batch);
+    else this.#stream.write(this.#batch);
     this.#batch = '';
+  }
+
+  #drop(batch: string): void {
+    this.trouble.dropped(batch.split('\n').length - 1);
   }
 }
