@@ -36,3 +36,24 @@ export function sendRaw(base: string, bytes: string) {
 export function loggedInAs(affiliation: string, user = 'ada') {
   return { REMOTE_USER: `${user}@example.ac.uk`, affiliation: `${affiliation}@example.ac.uk` };
 }
+
+/** A request's head, for what an HTTP client would refuse to send. */
+export function head(requestLine: string, ...fields: string[]) {
+  return [requestLine, 'Host: gateway', ...fields, '', ''].join('\r\n');
+}
+
+/** A connection that the test drives by hand. */
+export function openRaw(base: string) {
+  const { hostname, port } = new URL(base);
+  const socket = connect(Number(port), hostname).setEncoding('latin1');
+  const closed = new Promise((resolve) => socket.on('close', resolve));
+  const connection = { socket, closed, text: '', error: undefined as string | undefined };
+  socket.on('data', (chunk) => (connection.text += chunk));
+  socket.on('error', ({ code }: NodeJS.ErrnoException) => (connection.error = code));
+  return connection;
+}
+
+/** Text as Node must be given it to put UTF-8 in a header. */
+export function utf8Bytes(value: string) {
+  return Buffer.from(value).toString('latin1');
+}
