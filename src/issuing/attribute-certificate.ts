@@ -15,9 +15,9 @@ import { authorityKeyIdentifier, encodeExtensions, nextSerial, seal } from './si
 import type { RawExtension, Signer } from './signer.js';
 
 export interface AttributeCertificateRequest {
-  /** A name, a public-key certificate's issuer and serial, or that certificate's name and both. */
+  /** A name, a public-key certificate with or without its name, or the issuer itself. */
   readonly holder:
-    DistinguishedName | { readonly certificate: Certificate; readonly named: boolean };
+    DistinguishedName | { readonly certificate: Certificate; readonly named: boolean } | 'self';
   /** The values, by the attribute's OID. */
   readonly attributes: ReadonlyMap<string, readonly string[]>;
   readonly notBefore: number;
@@ -43,10 +43,11 @@ export function signAttributeCertificate(
   if (notAfter < notBefore) throw new IssuingError('it would end before it begins');
   if (attributes.size === 0) throw new IssuingError('it would hold no attribute');
   const { certificate } = signer;
+  const issuer = directoryName(encodedFields(certificate).subject);
   const bytes = seal(signer, (algorithm) => [
     der.integer(VERSION_2),
-    encodeHolder(request.holder),
-    der.tagged(0, der.sequence(directoryName(encodedFields(certificate).subject))),
+    encodeHolder(request.holder, issuer),
+    der.tagged(0, der.sequence(issuer)),
     algorithm,
     der.integer(serial),
     der.sequence(der.generalizedTime(notBefore), der.generalizedTime(notAfter)),
@@ -60,7 +61,8 @@ export function signAttributeCertificate(
   return parseAttributeCertificate(bytes);
 }
 
-function encodeHolder(holder: AttributeCertificateRequest['holder']): Buffer {
+function encodeHolder(holder: AttributeCertificateRequest['holder'], self: Buffer): Buffer {
+  if (holder === 'self') return der.sequence(der.tagged(1, self));
   if ('kind' in holder) {
     if (holder.rdns.length === 0) throw new IssuingError("the holder's name is empty");
     return der.sequence(der.tagged(1, directoryName(encodeDn(holder))));

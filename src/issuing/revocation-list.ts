@@ -1,5 +1,5 @@
 import { Extension } from '../x509/oids.js';
-import { parseRevocationList } from '../x509/revocation-list.js';
+import { compareLists, parseRevocationList } from '../x509/revocation-list.js';
 import type { CertificateKind, RevocationList } from '../x509/revocation-list.js';
 import * as der from './der.js';
 import { IssuingError } from './errors.js';
@@ -50,4 +50,26 @@ export function signRevocationList(request: RevocationListRequest, signer: Signe
     der.tagged(0, extensions),
   ]);
   return parseRevocationList(bytes);
+}
+
+const DEFAULT_LIFETIME_MS = 30 * 24 * 3_600_000;
+
+/** The list that follows these: all their entries, the new serials, and a higher number. */
+export function successorOf(
+  earlier: readonly RevocationList[],
+  serials: readonly string[],
+  now: number,
+): RevocationListRequest {
+  const inOrder = earlier.toSorted(compareLists);
+  const revoked = new Map(serials.map((serial) => [serial, now]));
+  for (const list of inOrder) for (const [serial, at] of list.revoked) revoked.set(serial, at);
+  const last = inOrder.at(-1);
+  // If the last signer's clock was ahead of this one, its list would go on counting as the latest.
+  const thisUpdate = Math.max(now, last?.thisUpdate ?? now);
+  return {
+    revoked,
+    thisUpdate,
+    nextUpdate: thisUpdate + (last ? last.nextUpdate - last.thisUpdate : DEFAULT_LIFETIME_MS),
+    number: earlier.reduce((most, { number = 0n }) => (number > most ? number : most), 0n) + 1n,
+  };
 }
