@@ -1,6 +1,6 @@
 import { describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
-import { dnFromRdns, isWithin } from './dn.js';
+import { dnFromRdns, isWithin, oidOfType } from './dn.js';
 import { attempt, NameError } from './errors.js';
 import { dnIssuer, shibbolethIssuer } from './issuer.js';
 import { MAX_DN_LENGTH, parseDn } from './parse-dn.js';
@@ -67,6 +67,10 @@ test.each([
   ['cn=a\\,o=Example,c=gb', 'o=Example,c=gb', false],
 ])('%j is within %j: %s', (name, base, expected) => {
   expect(isWithin(parseDn(name), parseDn(base))).toBe(expected);
+});
+
+test('a type leads back to its OID', () => {
+  expect(['cn', '1.2.3'].map(oidOfType)).toEqual(['2.5.4.3', '1.2.3']);
 });
 
 test('a scope ignores case, an entity ID keeps it, and a DN passes for neither', () => {

@@ -48,6 +48,13 @@ const SHORT_NAMES = new Map(
   KNOWN_TYPES.flatMap((spellings) => spellings.map((spelling) => [spelling, spellings[1]])),
 );
 
+const OIDS = new Map(KNOWN_TYPES.map(([oid, short]) => [short, oid]));
+
+/** The OID of a name's attribute type. A type that has no known OID comes back unchanged. */
+export function oidOfType(type: string): string {
+  return OIDS.get(type) ?? type;
+}
+
 /** Builds a name from RDNs, most significant first. Types may be OIDs or names in any case. */
 export function dnFromRdns(given: readonly Rdn[]): DistinguishedName {
   const rdns = given.map((rdn) => rdn.map(({ type, value }) => ({ type: shortName(type), value })));

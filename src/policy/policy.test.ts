@@ -108,6 +108,15 @@ describe('limits', () => {
     expect(codesOf(policyXml([], {}, `OID="${'1'.repeat(length)}"`))).toEqual(codes);
   });
 
+  test('256 roles in one rule', () => {
+    const asking = (count) => policyXml([{ target: '/', roles: Array(count).fill('staff') }]);
+    expect([256, 257].map(asking).map(codesOf)).toEqual([[], ['too-large']]);
+  });
+
+  test('two million elements', () => {
+    expect(codesOf(`<a>${'<b/>'.repeat(2_000_000)}</a>`)).toEqual(['too-large']);
+  }, 120_000);
+
   test('a million pairs of domain and action', () => {
     const target = times(1001, () => '<TargetDomain ID="domain-0"/><AllowedAction ID="PUT"/>');
     const xml = policyXml([{ target: '/' }]).replace('<Target>', `<Target>${target}`);

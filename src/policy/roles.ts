@@ -14,7 +14,7 @@ export function isRoleKey(text: string): boolean {
   return /^[^=]+=./s.test(text);
 }
 
-const MAX_CACHED_ROLES = 1_000_000;
+export const MAX_CACHED_ROLES = 1_000_000;
 
 /** Every role that a policy declares, and which of them inherit which. */
 export class RoleHierarchy {

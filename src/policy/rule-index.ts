@@ -76,13 +76,19 @@ export class RuleIndex {
   /** The rules that speak of this action on a target that lies in these domains. */
   covering(actionName: string, domains: ReadonlySet<Domain>): Coverage[] {
     const found: Coverage[] = [];
-    for (const action of this.actionsNamed(actionName)) {
-      if (!appliesIn(action, domains)) continue;
-      for (const domain of domains) {
-        const byAction = this.#buckets.get(domain);
-        for (const bucket of [byAction?.get(action), byAction?.get('all')]) {
-          if (bucket) found.push({ action, bucket });
-        }
+    const actions = new Set(
+      this.actionsNamed(actionName).filter((each) => appliesIn(each, domains)),
+    );
+    for (const domain of domains) {
+      const byAction = this.#buckets.get(domain);
+      if (!byAction) continue;
+      const forAll = byAction.get('all');
+      // Going through the shorter list keeps many domains and many actions from multiplying.
+      for (const action of forAll || actions.size <= byAction.size ? actions : byAction.keys()) {
+        if (action === 'all' || !actions.has(action)) continue;
+        const bucket = byAction.get(action);
+        if (bucket) found.push({ action, bucket });
+        if (forAll) found.push({ action, bucket: forAll });
       }
     }
     return found;

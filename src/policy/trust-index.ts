@@ -1,16 +1,26 @@
+import { LRUCache } from 'lru-cache';
 import type { Issuer } from '../names/issuer.js';
 import type { Name } from '../names/name.js';
 import { DomainIndex, holdsEveryone } from './domain-index.js';
 import { getOrAdd } from './maps.js';
 import type { Assignment, Domain, PolicyModel } from './model.js';
-import { roleKey, typeOfRole, type RoleHierarchy } from './roles.js';
+import { MAX_CACHED_ROLES, roleKey, typeOfRole, type RoleHierarchy } from './roles.js';
 
 /** Which issuer may give which roles to whom. */
 export class TrustIndex {
   readonly #byIssuer = new Map<string, Assignment[]>();
   readonly #subjects: DomainIndex;
   readonly #openDomains: ReadonlySet<Domain>;
-  readonly #listedRoles = new Map<Assignment, ReadonlySet<string>>();
+  /** One holder is tried against many assignments. */
+  readonly #domainsByHolder = new WeakMap<Name, ReadonlySet<Domain>>();
+  readonly #listedRoles = new LRUCache<Assignment, ReadonlySet<string>>({
+    maxSize: MAX_CACHED_ROLES,
+    sizeCalculation: (roles) => roles.size + 1,
+    memoMethod: ({ roles }) =>
+      this.hierarchy.expand(
+        roles.flatMap(({ type, value }) => (type && value ? roleKey(type, value) : [])),
+      ),
+  });
   /** The types of which some rule accepts any value. */
   readonly #openTypes: ReadonlySet<string>;
 
@@ -36,7 +46,10 @@ export class TrustIndex {
 
   admits({ subjects }: Assignment, holder: Name | undefined): boolean {
     if (this.#openDomains.has(subjects)) return true;
-    return holder !== undefined && this.#subjects.domainsOf(holder).has(subjects);
+    if (holder === undefined) return false;
+    return getOrAdd(this.#domainsByHolder, holder, () => this.#subjects.domainsOf(holder)).has(
+      subjects,
+    );
   }
 
   /** Whether holding the role could make any difference under this policy. */
@@ -53,11 +66,7 @@ export class TrustIndex {
       ({ type = claimedType, value }) => value === undefined && type === claimedType,
     );
     if (allowsAll) return claimed;
-    const listed = getOrAdd(this.#listedRoles, assignment, () =>
-      this.hierarchy.expand(
-        assignment.roles.flatMap(({ type, value }) => (type && value ? roleKey(type, value) : [])),
-      ),
-    );
+    const listed = this.#listedRoles.memo(assignment);
     return claimed.filter((role) => listed.has(role));
   }
 }

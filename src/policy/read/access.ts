@@ -11,6 +11,9 @@ import { readTargetName } from './domains.js';
 import { readValueType, type ConditionContext } from './operands.js';
 import { readRolePattern } from './roles.js';
 
+/** They are checked once for each of the rule's domains that holds the target. */
+const MAX_ROLES_TOGETHER = 256;
+
 export interface AccessContext extends Omit<ConditionContext, 'scope'> {
   /** Undefined if the actions could not all be read. */
   readonly argumentIndex: ArgumentIndex | undefined;
@@ -47,6 +50,13 @@ export function readRule(element: XmlElement, order: number, context: AccessCont
     }
     return value === undefined ? type : roleKey(type, value);
   });
+  if (roles.length > MAX_ROLES_TOGETHER) {
+    findings.error(
+      element,
+      'too-large',
+      `a rule may ask for at most ${MAX_ROLES_TOGETHER} roles together`,
+    );
+  }
   const earlierErrors = findings.errorCount;
   const targets = select(element, 'TargetList', 'Target').flatMap((target) =>
     readTarget(target, context),
