@@ -79,6 +79,7 @@ test.each([
   ['COPY', '/files/course/', `${SITE}/files/stolen/`, 401],
   ['MOVE', '/files/course/', `${SITE}/files/stolen/`, 401],
   ['COPY', '/files/notes/', `${SITE}/files/course/`, 401],
+  ['DELETE', '/files/course/', undefined, 401],
 ])('a student may not %s %s (to %s)', async (method, path, destination, status) => {
   const response = await origin.log.during(() => ask('student', method, path, destination));
 
