@@ -9,6 +9,8 @@ import { closest, didYouMean, messageOf, quote } from '../text/phrases.js';
 export type KeyPath = readonly PropertyKey[];
 
 const VARIABLE = /\$\$\{|\$\{(\w+)(?::-([^{}]*))?\}/g;
+/** Pasting from a web page leaves these in the indentation or after a key, where YAML takes them for letters. */
+const NO_BREAK_SPACE = /^[ -]*(?:\w[\w-]*: *)?\u00a0/m;
 const MAX_NESTING = 64;
 const REQUIRED = 'is required';
 
@@ -25,7 +27,8 @@ export class YamlDocument {
     content: Uint8Array | string,
     readonly findings: Findings,
   ) {
-    this.#document = parseDocument(decodeText(content), {
+    const text = decodeText(content);
+    this.#document = parseDocument(text, {
       lineCounter: this.#lines,
       merge: true,
       prettyErrors: false,
@@ -33,9 +36,8 @@ export class YamlDocument {
       // The library's own check takes quadratic time.
       uniqueKeys: false,
     });
-    // After a fault of syntax, the others are noise.
-    const [fault] = [...this.#document.errors, ...this.#document.warnings];
-    if (fault) findings.error(this.#positionAt(fault.pos[0]), 'malformed-yaml', fault.message);
+    const fault = syntaxFaultIn(text, this.#document);
+    if (fault) findings.error(this.#positionAt(fault.offset), 'malformed-yaml', fault.message);
     this.#isSound = !fault && this.#checkStructure();
   }
 
@@ -172,6 +174,22 @@ export class YamlDocument {
     const { line, col } = this.#lines.linePos(offset);
     return { line: Math.max(line, 1), column: Math.max(col, 1) };
   }
+}
+
+/** Only the first, since those after it are noise. */
+function syntaxFaultIn(
+  text: string,
+  { errors, warnings }: Document,
+): { offset: number; message: string } | undefined {
+  const space = NO_BREAK_SPACE.exec(text);
+  if (space) {
+    return {
+      offset: space.index + space[0].length - 1,
+      message: 'this is a no-break space; type an ordinary one',
+    };
+  }
+  const fault = errors[0] ?? warnings[0];
+  return fault && { offset: fault.pos[0], message: fault.message };
 }
 
 function withPath(path: KeyPath, message: string): string {

@@ -42,6 +42,8 @@ async function findingsOf(...given: Parameters<typeof load>) {
 test.each([
   ['malformed-yaml', 'Tabs are not allowed', '  trustedFrom', '^\ttrustedFrom'],
   ['malformed-yaml', 'key "policy" is given twice', 'headers:', '^policy: other.xml\nheaders:'],
+  ['malformed-yaml', 'no-break space', 'policy: ', 'policy:^\u00a0'],
+  ['malformed-yaml', 'no-break space', '  trustedFrom', ' ^\u00a0trustedFrom'],
   ['malformed-yaml', 'no anchor "sp"', '[127.0.0.1]', '^*sp'],
   ['malformed-yaml', 'Merge sources must be maps', 'listen', '^<<: 5\nlisten'],
   ['unknown-key', 'did you mean "trustedFrom"?', 'trustedFrom', '^trustFrom'],

@@ -50,7 +50,7 @@ test.each([
     'GET',
     '/pub',
     { recursive: true },
-    ['domain "domain-0" holds the target, but not all that is below it'],
+    ['domain "domain-0" holds the target, but excludes something below it'],
   ],
   [
     'GET',

@@ -131,7 +131,7 @@ function notesOn({ model, rules }: Policy, question: Question, target: Name): st
   const holding = rules.targets.domainsOf(target, { ...question, recursive: false });
   if (holding.size === 0) notes.push('the target lies in no target domain');
   for (const { id } of [...holding].filter((domain) => !domains.has(domain))) {
-    notes.push(`domain ${quote(id)} holds the target, but not all that is below it`);
+    notes.push(`domain ${quote(id)} holds the target, but excludes something below it`);
   }
   return notes;
 }

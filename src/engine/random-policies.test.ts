@@ -46,19 +46,25 @@ test('the compiled indexes agree with a naive evaluator on roles, reason and rul
   expect(Math.min(...counts.values())).toBeGreaterThan(100);
 }, 120_000);
 
-test('a recursive permit holds for everything below the target', async () => {
+test('a recursive permit holds for everything below the target, as far as Excludes go', async () => {
   const tails = [[], ['a'], ['A'], ['b'], ['a', 'a'], ['a', 'b'], ['b', 'a'], ['b', 'b', 'a']];
   let permits = 0;
   await fc.assert(
     fc.asyncProperty(randomPolicy, questions, async (sketch, asked) => {
       const engine = engineFor(sketch);
+      const targetDomains = structuredClone(sketch.targetDomains);
+      for (const { includes } of targetDomains) {
+        for (const { root } of includes) delete root.span;
+      }
       for (const question of asked.filter(({ target }) => target.kind === 'url')) {
         const { decision } = await engine.authorise({ ...requestOf(question), recursive: true });
         if (decision === 'deny') continue;
         permits++;
         for (const tail of tails) {
           const target = { ...question.target, steps: [...question.target.steps, ...tail] };
-          expect(naiveDecision(sketch, { ...question, target }).reason).toBe('granted');
+          expect(naiveDecision({ ...sketch, targetDomains }, { ...question, target }).reason).toBe(
+            'granted',
+          );
         }
       }
     }),

@@ -1,17 +1,16 @@
 import type { Name } from '../names/name.js';
 import { looseSegment } from '../names/path.js';
-import type { Domain, Include } from './model.js';
+import type { Domain } from './model.js';
 import { SubtreeIndex } from './subtree-index.js';
 
 interface IndexedInclude {
   readonly domain: Domain;
-  readonly include: Include;
   readonly excludes: SubtreeIndex<true> | undefined;
 }
 
 export interface DomainQuery {
   readonly objectClasses?: readonly string[] | undefined;
-  /** Count only domains that also hold everything below the name. */
+  /** Count only Includes with no Exclude below the name. `Max` is no bar, so items can be deleted. */
   readonly recursive?: boolean | undefined;
 }
 
@@ -25,16 +24,16 @@ export class DomainIndex {
         const excludes =
           include.excludes.length > 0 ? new SubtreeIndex<true>(looseSegment) : undefined;
         for (const exclude of include.excludes) excludes?.add(exclude, true);
-        this.#includes.add(include, { domain, include, excludes });
+        this.#includes.add(include, { domain, excludes });
       }
     }
   }
 
   domainsOf(name: Name, { objectClasses = [], recursive }: DomainQuery = {}): Set<Domain> {
     const domains = new Set<Domain>();
-    for (const { domain, include, excludes } of this.#includes.find(name)) {
+    for (const { domain, excludes } of this.#includes.find(name)) {
       if (excludes?.find(name).length) continue;
-      if (recursive && (include.max !== Infinity || excludes?.reachesBelow(name))) continue;
+      if (recursive && excludes?.reachesBelow(name)) continue;
       const hasClasses = domain.objectClasses.every((wanted) =>
         objectClasses.some((held) => held.toLowerCase() === wanted),
       );
