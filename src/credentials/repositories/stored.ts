@@ -8,6 +8,7 @@ import type { RawEntry } from './repository.js';
 
 export const MAX_ENTRY_VALUES = 1000;
 export const MAX_ENTRY_BYTES = 16 * 2 ** 20;
+export const CERTIFICATE_FILE = /\.(?:ace?|a?crl|arl|crt|cer|pem|der)$/i;
 
 export type Kind = keyof Holdings;
 

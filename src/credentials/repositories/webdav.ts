@@ -2,12 +2,17 @@ import type { DistinguishedName } from '../../names/dn.js';
 import { sizeText } from '../../text/files.js';
 import { HttpClient, type HttpOptions } from './http.js';
 import type { WritableRepository } from './repository.js';
-import { EntryError, entryOf, MAX_ENTRY_BYTES, MAX_ENTRY_VALUES } from './stored.js';
+import {
+  CERTIFICATE_FILE,
+  EntryError,
+  entryOf,
+  MAX_ENTRY_BYTES,
+  MAX_ENTRY_VALUES,
+} from './stored.js';
 import { readStored, shortHash, without, type FiledEntry, type Stored } from './stored.js';
 import { collectionName, decodePath, encodePath, PROPFIND_BODY } from './webdav-listing.js';
 import { readListing, stepOf, type Listing, type Path } from './webdav-listing.js';
 
-export const CERTIFICATE_FILE = /\.(?:ace?|a?crl|arl|crt|cer|pem|der)$/i;
 const LIST_FILE = 'attribute-certificates.crl';
 const MAX_DOWNLOADS = 4;
 const MAX_DEPTH = 32;

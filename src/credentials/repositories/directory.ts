@@ -1,0 +1,117 @@
+import { LRUCache } from 'lru-cache';
+import type { DistinguishedName } from '../../names/dn.js';
+import { messageOf } from '../../text/phrases.js';
+import { mergeHoldings, noHoldings } from '../../x509/holdings.js';
+import { AnswerCache } from './answer-cache.js';
+import { Mirrors } from './mirrors.js';
+import type { MonitorOptions } from './monitor.js';
+import { isSameForEveryName, openNamed, type AllowedHost } from './named.js';
+import { parseEntry, type ParsedEntry } from './parse-entry.js';
+import type { Directory, Entry, Repository } from './repository.js';
+
+export const MAX_NAMED_LOCATIONS = 16;
+const MAX_OPEN_NAMED_LOCATIONS = 256;
+
+/** Repositories with the same content. */
+export interface MirroredLocation {
+  readonly mirrors: readonly Repository[];
+  readonly timeoutSeconds?: number | undefined;
+}
+
+export interface DirectoryOptions {
+  readonly locations: readonly (Repository | MirroredLocation)[];
+  /** How long an answer is reused. 0 turns that off. */
+  readonly cacheSeconds: number;
+  /** Where policies and certificates may send the gateway. By default, nowhere. */
+  readonly allowedHosts?: readonly AllowedHost[] | undefined;
+  readonly onHealthChange?: MonitorOptions['onHealthChange'];
+}
+
+interface Location {
+  /** Names need not differ, as when one server is asked under two accounts. */
+  readonly id: string;
+  readonly mirrors: Mirrors;
+}
+
+/** All repositories as one. Each is cached apart, so one that is down costs the others nothing. */
+export class CachedDirectory implements Directory {
+  readonly #configured: readonly Location[];
+  readonly #allowedHosts: readonly AllowedHost[];
+  readonly #named = new LRUCache<string, Location>({ max: MAX_OPEN_NAMED_LOCATIONS });
+  readonly #cache: AnswerCache<ParsedEntry>;
+
+  constructor({ locations, cacheSeconds, allowedHosts = [], onHealthChange }: DirectoryOptions) {
+    this.#configured = locations.map((given, index) => {
+      const location: MirroredLocation = 'read' in given ? { mirrors: [given] } : given;
+      const { mirrors, timeoutSeconds } = location;
+      return {
+        id: String(index),
+        mirrors: new Mirrors(mirrors, { timeoutSeconds, onHealthChange }),
+      };
+    });
+    this.#allowedHosts = allowedHosts;
+    this.#cache = new AnswerCache(cacheSeconds, ({ bytes }) => bytes);
+  }
+
+  async lookUp(dn: DistinguishedName, named: readonly string[] = []): Promise<Entry> {
+    const others = [...new Set(named.flatMap((url) => this.#locationAt(url) ?? []))];
+    const locations = new Set([...this.#configured, ...others.slice(0, MAX_NAMED_LOCATIONS)]);
+    const entries = await Promise.all([...locations].map((each) => this.#read(each, dn)));
+    const excess = others[MAX_NAMED_LOCATIONS];
+    if (excess) entries.push(outage(excess, `over ${MAX_NAMED_LOCATIONS} locations are named`));
+    return {
+      ...mergeHoldings(entries),
+      objectClasses: [...new Set(entries.flatMap(({ objectClasses }) => objectClasses))],
+      unreadable: entries.flatMap(({ unreadable }) => unreadable),
+      outages: entries.flatMap(({ outages }) => outages),
+      expires: Math.min(...entries.map(({ expires }) => expires)),
+    };
+  }
+
+  /** Whether a URL in a policy would be consulted. */
+  uses(url: string): boolean {
+    const name = URL.parse(url);
+    const isConfigured = name && this.#configuredAs(`${name.protocol}//${name.host}`, name.href);
+    return Boolean(isConfigured ?? this.#locationAt(url));
+  }
+
+  /** Idle connections close by themselves, so only plug-in repositories may need this. */
+  async close(): Promise<void> {
+    await Promise.all(this.#configured.map(({ mirrors }) => mirrors.close()));
+  }
+
+  async #read(location: Location, dn: DistinguishedName): Promise<Entry> {
+    const { id, mirrors } = location;
+    const key = mirrors.repositories.every(isSameForEveryName) ? id : `${id}\n${dn.key}`;
+    try {
+      const read = async (): Promise<ParsedEntry> =>
+        parseEntry(mirrors.name, await mirrors.read(dn));
+      const { value, expires } = await this.#cache.get(key, read);
+      return { ...value, outages: [], expires };
+    } catch (error) {
+      return outage(location, messageOf(error));
+    }
+  }
+
+  #locationAt(url: string): Location | undefined {
+    const repository = openNamed(url, this.#allowedHosts);
+    if (!repository) return undefined;
+    const id = repository.name;
+    const known = this.#configuredAs(id) ?? this.#named.get(id);
+    if (known) return known;
+    const location = { id, mirrors: new Mirrors([repository]) };
+    this.#named.set(id, location);
+    return location;
+  }
+
+  #configuredAs(...names: string[]): Location | undefined {
+    return this.#configured.find(({ mirrors }) =>
+      mirrors.repositories.some(({ name }) => names.includes(name)),
+    );
+  }
+}
+
+function outage({ mirrors }: Location, detail: string): Entry {
+  const outages = [{ source: mirrors.name, detail }];
+  return { ...noHoldings(), objectClasses: [], unreadable: [], outages, expires: 0 };
+}
