@@ -164,6 +164,14 @@ test.each([CLOSE, 'Connection: keep-alive'])(
   },
 );
 
+test('a refused upload is not read for ever', async () => {
+  const connection = openRaw(gateway.url);
+  connection.socket.write(head('PUT /staff HTTP/1.1', `Content-Length: ${2 ** 40}`));
+  await until(() => (connection.socket.write('x'.repeat(2 ** 16)), connection.socket.destroyed));
+
+  expect(statusesIn(connection.text)).toEqual([401]);
+});
+
 test('damaged requests neither crash the gateway nor reach a protected page', async () => {
   const seeds = fc.constantFrom(
     head('POST /staff/a?b=%41 HTTP/1.1', CHUNKED, 'Expect: 100-continue') + chunked(HIDDEN),

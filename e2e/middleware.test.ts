@@ -37,6 +37,8 @@ beforeAll(async () => {
     reached.push(request.originalUrl);
     response.json({ rule: response.locals.permis.rule, body: request.body });
   });
+  const expired = new Engine({ policy: engine.policy, notAfter: 0 });
+  app.use('/expired', permisMiddleware({ engine: expired, url: SITE, subject: () => undefined }));
   const server = app.listen(0, '127.0.0.1');
   await once(server, 'listening');
   onCleanUp(() => server.close());
@@ -76,6 +78,8 @@ test.each([
   ['MOVE', '/app/a', { destination: '/app/staff/b' }, 401],
   ['MOVE', '/app/a', { destination: '/app/staff/../b' }, 400],
   ['MOVE', '/app/a', {}, 400],
+  ['DELETE', '/app', {}, 401],
+  ['GET', '/expired', {}, 503],
   ['COPY', '/app', { destination: '/app/all' }, 401],
 ])('%s %s with %j stops at %i', async (method, path, headers, status) => {
   expect((await send(url, path, { method, headers })).status).toBe(status);

@@ -58,6 +58,21 @@ describe.each([
   });
 });
 
+test.each([
+  ['Content-Length: 1', 'a'],
+  ['Transfer-Encoding: chunked', '1\r\na\r\n0\r\n\r\n'],
+])('an upload with %s keeps the bytes of its name', async (framing, body) => {
+  const name = `attachment; filename="${utf8Bytes('Zoë 山田.pdf')}"`;
+  answer = (request, response) => request.on('end', () => response.end());
+  const fields = [framing, `Content-Disposition: ${name}`, 'Connection: close'];
+  await sendRaw(gateway.url, head('PUT /a HTTP/1.1', ...fields) + body);
+
+  expect(origin.received.at(-1)).toMatchObject({
+    headers: { 'content-disposition': name },
+    body: 'a',
+  });
+});
+
 test('an answer may have as much header as a request', async () => {
   answerWith(200, { 'content-security-policy': 'x'.repeat(40_000) });
   const response = await gateway.send('/a', { maxHeaderSize: 2 ** 16 });

@@ -50,3 +50,10 @@ describe.each(['COPY', 'MOVE'])('%s', (method) => {
     expect(origin.received).toEqual([]);
   });
 });
+
+test('DELETE is refused for a folder that holds something protected', async () => {
+  expect((await gateway.send('/', { method: 'DELETE' })).status).toBe(401);
+  await gateway.send('/news', { method: 'DELETE' });
+
+  expect(origin.received).toMatchObject([{ method: 'DELETE', url: '/news' }]);
+});

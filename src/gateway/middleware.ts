@@ -52,7 +52,8 @@ export function permisMiddleware<Request extends AppRequest>(
     const subject = await options.subject(request);
     const clientIp = plainAddress(request.ip ?? request.socket.remoteAddress ?? '');
     const environment = { clientIp, ...options.environment?.(request) };
-    const question = { subject, action, args, environment, recursive: destination !== undefined };
+    const recursive = destination !== undefined || action === 'DELETE';
+    const question = { subject, action, args, environment, recursive };
     const ask = (segments: readonly string[]): Promise<Authorisation> =>
       engine.authorise({ ...question, target: { ...root, segments } });
 
@@ -67,7 +68,9 @@ export function permisMiddleware<Request extends AppRequest>(
     options.onDecision?.(authorisation, request, id);
     if (authorisation.decision === 'permit') return authorisation;
     const denied = { challenge, user: subject?.user ?? subject?.dn };
-    return { ...refusal(authorisation.reason), status: denyStatus, denied };
+    const cause = refusal(authorisation.reason);
+    // An outage keeps its 503: logging in would not help.
+    return cause.status === 401 ? { ...cause, status: denyStatus, denied } : cause;
   }
 
   return (request, response, next) => {

@@ -82,7 +82,7 @@ export class GatewayServer {
 
   #enter(entrance: Entrance, request: IncomingMessage, response: ServerResponse): void {
     // Node's parser drops whatever it read together with an offer to upgrade, even a declined one.
-    if ((request as Request).asksToUpgrade) response.shouldKeepAlive = false;
+    if (request instanceof Request && request.asksToUpgrade) response.shouldKeepAlive = false;
     this.#connections.inTurn(response, () => {
       void handle(request, response, entrance, this.routing, this.observer);
     });
