@@ -47,12 +47,15 @@ const TEXT_TAGS = { email: 1, dns: 2, uri: 6 } as const;
 const DIRECTORY_NAME = 4;
 const IP_ADDRESS = 7;
 
+export const oidOfType = (type: string): string =>
+  Object.hasOwn(OIDS, type) ? (OIDS[type] ?? type) : type;
+
 export function encodeDn({ rdns }: DistinguishedName): Buffer {
   return der.sequenceOf(rdns.map((rdn) => der.setOf(rdn.map(encodeAttribute))));
 }
 
 function encodeAttribute({ type, value }: NameAttribute): Buffer {
-  const oid = Object.hasOwn(OIDS, type) ? (OIDS[type] ?? type) : type;
+  const oid = oidOfType(type);
   if (!der.isOid(oid)) {
     throw new IssuingError(`the name type ${quote(type)} is unknown: write its OID in its place`);
   }

@@ -5,7 +5,9 @@ import { parseDn } from '../names/parse-dn.js';
 import { parseTime, shift } from '../policy/conditions/time.js';
 import { quote } from '../text/phrases.js';
 import type { GeneralName } from '../x509/general-names.js';
+import { isOid } from './der.js';
 import { IssuingError } from './errors.js';
+import { oidOfType } from './names.js';
 
 // The terms of a certificate as people type them. `what` names the flag or column in a complaint.
 
@@ -54,12 +56,16 @@ function evidentOrder(first: number, second: number): DateOrder | undefined {
 }
 
 export function readName(what: string, text: string): DistinguishedName {
+  const refuse = (cause: string): IssuingError =>
+    new IssuingError(`${what} ${quote(text)} is not a distinguished name: ${cause}`);
   const dn = attempt(parseDn, text);
-  if (!(dn instanceof NameError) && dn.rdns.length > 0) {
-    if (dn.rdns.flat().every(({ value }) => value.trim() !== '')) return dn;
+  if (dn instanceof NameError) throw refuse(dn.message);
+  if (dn.rdns.length === 0) throw refuse('it is empty');
+  for (const { type, value } of dn.rdns.flat()) {
+    if (!isOid(oidOfType(type))) throw refuse(`${quote(type)} is unknown, so write its OID`);
+    if (value.trim() === '') throw refuse(`its ${type} is empty`);
   }
-  const cause = dn instanceof NameError ? dn.message : 'it is empty, or a part of it is';
-  throw new IssuingError(`${what} ${quote(text)} is not a distinguished name: ${cause}`);
+  return dn;
 }
 
 export function readSteps(what: string, text: string): number {
