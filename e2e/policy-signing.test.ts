@@ -9,7 +9,7 @@ import { cleanUp } from './support/scratch.js';
 
 afterEach(cleanUp);
 
-const XML = readFileSync(`${ROOT}policies/campus.xml`, 'utf8').replace('invented', 'inventée');
+const XML = readFileSync(`${ROOT}policies/campus.xml`, 'utf8').replace(/<!--.*-->/g, '<!-- é -->');
 const SIGN = ['policy', 'sign', 'policy.xml', ...SIGNER];
 const serialsOf = (listed) => listed.map(({ serial }) => serial).sort();
 
