@@ -130,6 +130,7 @@ describe('authorise', () => {
       decision: 'permit',
       reason: 'granted',
       rule: 'staff',
+      outages: [],
       roles: ['eduPersonAffiliation=member', 'eduPersonAffiliation=staff'],
       discarded: [
         {
