@@ -180,7 +180,7 @@ describe('with a secret and URL encoding', () => {
     expect(JSON.stringify(arrived())).not.toContain(secret);
   });
 
-  test.each([[[]], [['wrong']], [[`${secret}x`]], [['wrong', secret]]])(
+  test.each([[[]], [['wrong']], [[secret.toUpperCase()]], [[`${secret}x`]], [['wrong', secret]]])(
     'the secret %j does not',
     async (offered) => {
       const headers = { ...STAFF, 'X-Permis-Secret': offered };

@@ -70,8 +70,10 @@ export function relayResponse(
   response.writeHead(statusCode, statusMessage, relayedHeaders(answer, sent));
   answer.on('error', () => cut(response));
 
-  // By the next tick a small body has arrived whole, and can leave in one write with no timer.
-  process.nextTick(() => {
+  // By then a small body has arrived whole, and can leave in one write with no timer. The answers
+  // of one turn of the event loop also leave together, which keeps the processor's caches warm.
+  setImmediate(() => {
+    if (response.destroyed) return;
     if (answer.complete) {
       response.end(answer.read());
       return;

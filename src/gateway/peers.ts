@@ -1,4 +1,4 @@
-import { createHash, timingSafeEqual } from 'node:crypto';
+import { timingSafeEqual } from 'node:crypto';
 import type { IncomingHttpHeaders } from 'node:http';
 import type { Socket } from 'node:net';
 import { plainAddress, type AddressSet } from '../names/address.js';
@@ -24,11 +24,14 @@ const MAX_FORWARDED_HOPS = 32;
 export class PeerTrust {
   /** Checking an address costs more than a decision, and a connection never changes its own. */
   readonly #peers = new WeakMap<Socket, Peer>();
-  readonly #secret: { header: string; digest: Buffer } | undefined;
+  readonly #secret: { header: string; bytes: Buffer } | undefined;
 
   constructor(private readonly options: PeerTrustOptions) {
     const { secret } = options;
-    this.#secret = secret && { header: secret.header.toLowerCase(), digest: hash(secret.value) };
+    this.#secret = secret && {
+      header: secret.header.toLowerCase(),
+      bytes: Buffer.from(secret.value),
+    };
   }
 
   peerOf(socket: Socket): Peer {
@@ -45,7 +48,7 @@ export class PeerTrust {
   isFromServiceProvider(peer: Peer, headers: IncomingHttpHeaders): boolean {
     if (!peer.isServiceProvider || !this.#secret) return peer.isServiceProvider;
     const offered = headers[this.#secret.header];
-    return typeof offered === 'string' && timingSafeEqual(hash(offered), this.#secret.digest);
+    return typeof offered === 'string' && isSecret(offered, this.#secret.bytes);
   }
 
   /**
@@ -65,6 +68,9 @@ export class PeerTrust {
   }
 }
 
-function hash(text: string): Buffer {
-  return createHash('sha256').update(text).digest();
+/** Makes a comparison of the secret's length, whatever was offered. */
+function isSecret(header: string, secret: Buffer): boolean {
+  const offered = Buffer.from(header, 'latin1');
+  const isSameLength = offered.length === secret.length;
+  return timingSafeEqual(isSameLength ? offered : secret, secret) && isSameLength;
 }
