@@ -4,6 +4,10 @@ import { interleave, median } from './rounds.js';
 import type { RunningProxy } from './servers.js';
 import { whole } from './table.js';
 
+/** V8 optimises by count of calls, so a busy machine needs more runs to reach full speed. */
+const WARM_UP_REQUESTS = 15_000;
+const MAX_WARM_UP_RUNS = 4;
+
 export interface Contender {
   readonly name: string;
   readonly proxy: RunningProxy;
@@ -13,8 +17,19 @@ export interface Contender {
 
 /** Loads two proxies in turn. A ratio is the median of each round's own, which cancels drift. */
 export async function compare(baseline: Contender, subject: Contender, settings: Settings) {
-  const run = ({ proxy, requests }: Contender) => applyLoad(proxy, requests, settings.seconds);
-  const [base, own] = await interleave(settings.rounds, [() => run(baseline), () => run(subject)]);
+  const answered = { baseline: 0, subject: 0 };
+  const measurements = Object.entries({ baseline, subject }).map(
+    ([side, { proxy, requests }]) =>
+      async () => {
+        const result = await applyLoad(proxy, requests, settings.seconds);
+        answered[side] += result.requests;
+        return result;
+      },
+  );
+  for (let runs = 0; runs < MAX_WARM_UP_RUNS && answered.subject < WARM_UP_REQUESTS; runs++) {
+    for (const measure of measurements) await measure();
+  }
+  const [base, own] = await interleave(settings.rounds, measurements);
 
   const ratios = (key: keyof Throughput) => own.map((one, round) => one[key] / base[round][key]);
   const rows: Row[] = [
@@ -25,8 +40,7 @@ export async function compare(baseline: Contender, subject: Contender, settings:
       'CPU ratio': withRange(ratios('perCpuSecond')),
     },
   ];
-  const answered = own.reduce((sum, { requests }) => sum + requests, 0);
-  return { rows, ratio: median(ratios('perSecond')), answered };
+  return { rows, ratio: median(ratios('perSecond')), answered: answered.subject };
 }
 
 function rowOf({ name }: Contender, results: Throughput[]) {
