@@ -66,8 +66,9 @@ describe('connections', () => {
   });
 
   test('an answer past the limit is refused', async () => {
-    server.set(ANN, { jpegPhoto: [1, 2].map(() => Buffer.alloc(MAX_ANSWER_BYTES / 2)) });
-    await expect(connect({ timeoutSeconds: 25 }).read(ANN, [])).rejects.toThrow('16 MiB');
+    const jpegPhoto = Buffer.alloc(MAX_ANSWER_BYTES / 16, 0xff);
+    for (let n = 0; n < 17; n++) server.set(`cn=${n},o=Example`, { uid: 'large', jpegPhoto });
+    await expect(users().findAll('large')).rejects.toThrow('16 MiB');
   });
 });
 
