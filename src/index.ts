@@ -2,6 +2,10 @@ export type { AttributeRule, AttributeRules } from './credentials/attributes.js'
 export { Pki, type PkiOptions } from './credentials/certificates/pki.js';
 export type { Credential, Decoder, DecodingContext } from './credentials/credential.js';
 export type { Discarded, DiscardReason, Subject } from './credentials/credential.js';
+export { CachedDirectory } from './credentials/repositories/directory.js';
+export { openRepository } from './credentials/repositories/open.js';
+export type { Directory, NameMapping, Outage } from './credentials/repositories/repository.js';
+export type { RawEntry, Repository } from './credentials/repositories/repository.js';
 export type { Validation } from './credentials/validation.js';
 export type { Decision, DenialReason, Values } from './decision/decide.js';
 export type { Explanation, NearMiss } from './decision/explain.js';
@@ -15,5 +19,6 @@ export { parseDn } from './names/parse-dn.js';
 export type { Operator, OperatorValue } from './policy/conditions/model.js';
 export { checkPolicy, loadPolicy, parsePolicy } from './policy/policy.js';
 export type { Policy, PolicyCheck, PolicyOptions } from './policy/policy.js';
+export { EncodingError } from './x509/asn1.js';
 export { UnreadableFileError } from './text/files.js';
 export { InvalidInputError, type Finding } from './text/findings.js';

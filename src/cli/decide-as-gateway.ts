@@ -62,12 +62,12 @@ async function decideOffSite(
   { action }: DecideOptions,
   ask: Ask,
 ): Promise<Answer> {
-  const engine = config.policy && (await engines.for({ value: config.policy, at: ['policy'] }));
+  const engine = (await engines.topLevel())?.engine;
   if (!engine) return bareAnswer('deny', 'unknown-host', 'the target is on no configured site');
   const found = await identitySources.shibboleth.identify(evidence);
   if (found.outcome === 'rejected') return bareAnswer('deny', found.reason, found.detail);
   const subject = found.outcome === 'identified' ? found.identity : undefined;
-  const answer = await ask(engine, { subject, action, target });
+  const answer = await ask(engine, { subject, action, target, pull: config.pullMode });
   return { ...answer, notes: [...answer.notes, 'the target is on no configured site'] };
 }
 

@@ -5,11 +5,12 @@ import { argumentsFromQuery } from '../gateway/judge.js';
 import { attempt, NameError } from '../names/errors.js';
 import { parseName, type Name } from '../names/name.js';
 import { looksLikeUrl, splitUrl } from '../names/url.js';
-import { parseTime } from '../policy/conditions/time.js';
 import { loadPolicy, type Policy } from '../policy/policy.js';
 import { isRoleKey } from '../policy/roles.js';
+import { readBoundedFile } from '../text/files.js';
 import { didYouMean, quote } from '../text/phrases.js';
 import { printAnswer, type Answer } from './answer.js';
+import { timeOf } from './time.js';
 import { NEGATIVE, printJson, SUCCESS, UsageError } from './outcome.js';
 
 export interface DecideOptions {
@@ -20,6 +21,7 @@ export interface DecideOptions {
   readonly subject?: string;
   readonly role?: string[];
   readonly header?: string[];
+  readonly ac?: string[];
   readonly arg?: string[];
   readonly env?: string[];
   readonly objectClass?: string[];
@@ -36,7 +38,7 @@ export async function decide(options: DecideOptions): Promise<number> {
   if (target instanceof NameError) {
     throw new UsageError(`--target ${quote(options.target)} is not a URL or DN: ${target.message}`);
   }
-  const answer = await answerFor(options, target, asker(options));
+  const answer = await answerFor(options, target, await asker(options));
   const { decision, reason, rule = null, ...rest } = answer;
   if (options.json) printJson({ decision, reason, rule, ...rest });
   else printAnswer(answer);
@@ -52,6 +54,7 @@ async function answerFor(options: DecideOptions, target: Name, ask: Ask): Promis
   }
   if (file === undefined || config !== undefined) throw new UsageError('give --policy or --config');
   if (header) throw new UsageError('--header needs --config, which says what the headers mean');
+  if (options.ac) throw new UsageError('--ac needs --config, which says whose keys are trusted');
 
   const engine = new Engine({ policy: await loadPolicy(file, await loadPlugins(plugin)) });
   return ask(engine, {
@@ -65,26 +68,31 @@ export function searchOf({ target }: DecideOptions): string {
   return looksLikeUrl(target) ? splitUrl(target.trim()).rest.replace(/#.*/s, '') : '';
 }
 
-function asker(options: DecideOptions): Ask {
+async function asker(options: DecideOptions): Promise<Ask> {
   const { subject: dn, role: roles = [] } = options;
   const malformed = roles.find((role) => !isRoleKey(role));
   if (malformed !== undefined) throw new UsageError(`--role ${quote(malformed)} is not TYPE=VALUE`);
   const args = pairs('--arg', options.arg);
   const environment = pairs('--env', options.env);
 
+  const name = dn === undefined ? {} : dn.includes('=') ? { dn } : { user: dn };
+  // What a file holds is the validator's to judge, as it would be in a header.
+  const files = await Promise.all((options.ac ?? []).map((file) => readBoundedFile(file, 2 ** 20)));
+
   return async (engine, request) => {
-    const name = dn?.includes('=') ? { dn } : { user: dn };
+    const certificates = [...(request.subject?.certificates ?? []), ...files];
     const answer = await engine.explain({
       ...request,
-      subject: dn === undefined ? request.subject : { ...request.subject, ...name },
+      subject: { ...request.subject, ...name, certificates },
       roles,
       args: { ...request.args, ...args },
       environment: { ...request.environment, ...environment },
       objectClasses: options.objectClass,
-      at: options.at === undefined ? undefined : timeOf(options.at, engine.policy),
+      at: options.at === undefined ? undefined : timeOf(options.at, engine.policy.model.zone),
     });
     const declared = engine.argumentsOf(request.action);
     const notes = [
+      ...answer.outages.map(({ source, detail }) => `${source} could not be consulted: ${detail}`),
       ...answer.notes,
       ...roles.flatMap((role) => noteIfUnknown(role, engine.policy)),
       ...Object.keys(args)
@@ -109,11 +117,4 @@ function pairs(flag: string, given: readonly string[] = []): Values {
     values.set(name, [...(values.get(name) ?? []), value]);
   }
   return Object.fromEntries(values);
-}
-
-/** A time without a zone is in the policy's. */
-function timeOf(text: string, { model }: Policy): Date {
-  const instant = parseTime(text, model.zone)?.instant;
-  if (instant !== undefined) return new Date(instant);
-  throw new UsageError(`--at ${quote(text)} is not a time such as 2027-01-31T09:00:00Z`);
 }

@@ -1,12 +1,21 @@
 import { Command, CommanderError } from 'commander';
 import { InvalidInputError } from '../text/findings.js';
 import { messageOf } from '../text/phrases.js';
+import { addAcCommands } from './ac/commands.js';
 import type { DecideOptions } from './decide.js';
 import { printable, SUCCESS, UNUSABLE } from './outcome.js';
 import { packageVersion } from './package.js';
+import { addPolicyCommands } from './policy/commands.js';
 
 /** The codes of errors whose message says all that the user needs. */
-const EXPECTED = ['usage', 'invalid-input', 'invalid-name', 'unreadable-file', 'cannot-start'];
+const EXPECTED = [
+  'usage',
+  'invalid-input',
+  'invalid-name',
+  'unreadable-file',
+  'cannot-start',
+  'cannot-issue',
+];
 
 const repeatable = (value: string, earlier: string[] = []): string[] => [...earlier, value];
 
@@ -67,6 +76,7 @@ export async function main(argv: readonly string[]): Promise<number> {
       'a header from the SP, with --config (repeatable)',
       repeatable,
     )
+    .option('--ac <file>', 'an attribute certificate, with --config (repeatable)', repeatable)
     .option('--arg <name=value>', 'an argument of the action (repeatable)', repeatable)
     .option('--env <name=value>', 'an environment value (repeatable)', repeatable)
     .option('--object-class <name>', 'an object class of a DN target (repeatable)', repeatable)
@@ -76,6 +86,10 @@ export async function main(argv: readonly string[]): Promise<number> {
     .action(async (options: DecideOptions) => {
       exitCode = await (await import('./decide.js')).decide(options);
     });
+
+  const setExitCode = (code: number): void => void (exitCode = code);
+  addAcCommands(program, setExitCode);
+  addPolicyCommands(program, setExitCode);
 
   // A reader such as `head` may leave early.
   process.stdout.on('error', () => undefined);

@@ -1,35 +1,102 @@
+import { schemeOf } from '../credentials/repositories/open.js';
+import type { Repository } from '../credentials/repositories/repository.js';
 import { Engine } from '../engine/engine.js';
 import { getOrAdd } from '../policy/maps.js';
 import { checkPolicy, MAX_POLICY_BYTES } from '../policy/policy.js';
+import { UnreadableFileError } from '../text/files.js';
 import type { Finding } from '../text/findings.js';
+import { isFolder } from '../text/folders.js';
+import { EditionFile } from './editions.js';
+import type { Loading } from './ldap.js';
 import type { Plugin } from './plugins.js';
-import type { Config } from './schema.js';
+import { buildRepository } from './repositories.js';
+import type { Config, PolicyConfig, SignedPolicyConfig } from './schema.js';
 import type { Placed } from './settings.js';
-import type { Sources } from './sources.js';
+import { fileRepository, SignedSource } from './signed-policy.js';
+import type { ValidationParts } from './validation.js';
 
-/** One engine for each policy file, however many locations use it. */
+/** Where a location finds its engine. A signed policy's changes without a reload. */
+export interface EngineSlot {
+  readonly engine: Engine;
+}
+
+export interface EngineParts extends Loading {
+  readonly config: Config;
+  readonly plugin: Plugin;
+  readonly validation: ValidationParts;
+  /** Those from before a reload. */
+  readonly previous: readonly SignedSource[];
+}
+
+/** One engine for each policy, however many locations use it. */
 export class Engines {
   /** What was found in the policies themselves. */
   readonly findings: Finding[] = [];
-  readonly #byFile = new Map<string, Promise<Engine | undefined>>();
+  readonly signed: SignedSource[] = [];
+  readonly #slots = new Map<string, Promise<EngineSlot | undefined>>();
 
-  constructor(
-    private readonly config: Config,
-    private readonly plugin: Plugin,
-    private readonly sources: Sources,
-  ) {}
+  constructor(private readonly parts: EngineParts) {}
 
   /** Undefined if the policy has errors, which have then been reported. */
-  for(policy: Placed<string>): Promise<Engine | undefined> {
-    return getOrAdd(this.#byFile, this.sources.resolve(policy.value), () => this.#load(policy));
+  for({ value, at }: Placed<PolicyConfig>): Promise<EngineSlot | undefined> {
+    if (typeof value === 'string') {
+      const file = this.parts.sources.resolve(value);
+      return getOrAdd(this.#slots, file, () => this.#loadFile({ value, at }));
+    }
+    const key = JSON.stringify([value.location, value.issuer.key, value.identifier]);
+    return getOrAdd(this.#slots, key, () => this.#loadSigned({ value, at }));
   }
 
-  async #load({ value, at }: Placed<string>): Promise<Engine | undefined> {
-    const xml = await this.sources.read(at, value, MAX_POLICY_BYTES);
+  async topLevel(): Promise<EngineSlot | undefined> {
+    const { policy } = this.parts.config;
+    return policy === undefined ? undefined : this.for({ value: policy, at: ['policy'] });
+  }
+
+  async #loadFile({ value, at }: Placed<string>): Promise<EngineSlot | undefined> {
+    const { sources, plugin, validation } = this.parts;
+    const xml = await sources.read(at, value, MAX_POLICY_BYTES);
     if (!xml) return undefined;
-    const file = this.sources.resolve(value);
-    const { policy, findings } = checkPolicy(xml, { file, operators: this.plugin.operators });
+    const file = sources.resolve(value);
+    const { policy, findings } = checkPolicy(xml, { file, operators: plugin.operators });
     for (const finding of findings) this.findings.push(finding);
-    return policy && new Engine({ policy, attributes: this.config.attributes });
+    return policy && { engine: new Engine({ ...validation, policy }) };
+  }
+
+  async #loadSigned(placed: Placed<SignedPolicyConfig>): Promise<EngineSlot | undefined> {
+    const { config, sources, document, plugin, validation, previous } = this.parts;
+    const { issuer, identifier } = placed.value;
+    const repository = await this.#repositoryOf(placed);
+    if (!repository) return undefined;
+    const editions = new EditionFile(sources.resolve(config.stateFolder), issuer, identifier);
+    const source = new SignedSource({
+      ...validation,
+      issuer,
+      identifier,
+      repository,
+      editions,
+      reading: { file: `${repository.name}#${identifier}`, operators: plugin.operators },
+      engineOptions: validation,
+    });
+
+    const carried = previous.find((earlier) => earlier.editions.file === editions.file);
+    const { accepted, problems } = await source
+      .refresh(carried?.certificate)
+      .catch((error: unknown) => {
+        if (!(error instanceof UnreadableFileError)) throw error;
+        return { accepted: undefined, problems: [error.message] };
+      });
+    for (const problem of problems) {
+      document[accepted ? 'warning' : 'error'](placed.at, 'signed-policy-refused', problem);
+    }
+    if (!accepted) return undefined;
+    for (const finding of accepted.warnings) this.findings.push(finding);
+    this.signed.push(source);
+    return source;
+  }
+
+  async #repositoryOf({ value, at }: Placed<SignedPolicyConfig>): Promise<Repository | undefined> {
+    const path = this.parts.sources.resolve(value.location);
+    if (!schemeOf(value.location) && !(await isFolder(path))) return fileRepository(path);
+    return buildRepository(value.location, value, this.parts, at);
   }
 }

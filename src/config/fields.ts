@@ -5,6 +5,7 @@ import { NameError } from '../names/errors.js';
 import { parseWrittenPath } from '../names/path.js';
 import { parseAuthority, parseUrl, withoutBrackets, type Origin } from '../names/url.js';
 import { didYouMean, listOf, quote } from '../text/phrases.js';
+import { plainWords } from './document.js';
 
 /** A map that refuses unknown keys, and suggests the one that was meant. */
 export function section<Shape extends z.ZodRawShape>(
@@ -49,6 +50,16 @@ export function listOfOrOne<T>(item: z.ZodType<T>): z.ZodType<T[]> {
   return z.preprocess((given): unknown => (Array.isArray(given) ? given : [given]), z.array(item));
 }
 
+/** Text, or a section. A union would report a fault in the section as "neither". */
+export function textOr<T>(schema: z.ZodType<T>): z.ZodType<string | T> {
+  return z.unknown().transform((given, context) => {
+    const isSection = typeof given === 'object' && given !== null;
+    const result = (isSection ? schema : text).safeParse(given, { error: plainWords });
+    for (const issue of result.error?.issues ?? []) context.addIssue({ ...issue });
+    return result.success ? result.data : z.NEVER;
+  });
+}
+
 /** `${NAME}` always gives a string, so numbers and flags are also read from their text. */
 export function numeric<T>(schema: z.ZodType<T>): z.ZodType<T> {
   const isNumber = (given: unknown): boolean => typeof given === 'string' && /^[\d.]+$/.test(given);
@@ -76,7 +87,7 @@ export const path = parsedBy((given) => parseWrittenPath(given).segments).refine
   'a location covers all below it, and takes no "*" or ";"',
 );
 
-const asText = (given: unknown): unknown =>
+export const asText = (given: unknown): unknown =>
   typeof given === 'number' || typeof given === 'boolean' ? String(given) : given;
 
 export const template = z.preprocess(asText, parsedBy(parseTemplate));

@@ -1,4 +1,5 @@
 import type { SecureContextOptions } from 'node:tls';
+import type { MonitorOptions } from '../credentials/repositories/monitor.js';
 import type { Routing } from '../gateway/visit.js';
 import { readBoundedFile, UnreadableFileError } from '../text/files.js';
 import { Findings, InvalidInputError, isError, type Finding } from '../text/findings.js';
@@ -6,13 +7,14 @@ import { checkConflicts } from './conflicts.js';
 import { YamlDocument } from './document.js';
 import { Engines } from './engines.js';
 import { buildIdentitySources, type IdentitySources } from './identity-sources.js';
-import { loadPlugins, type Plugin } from './plugins.js';
+import { loadPlugins, noPlugin, type Plugin } from './plugins.js';
 import { buildRouting } from './routing.js';
 import { configSchema, type Config } from './schema.js';
 import { Sources, stateOf, type FileStates } from './sources.js';
 import { loadTls } from './tls.js';
 import { warnOfMisfits } from './traps.js';
 import { Upstreams } from './upstreams.js';
+import { buildValidation, type ValidationParts } from './validation.js';
 
 export const MAX_CONFIG_BYTES = 2 ** 20;
 
@@ -22,6 +24,7 @@ export interface Setup {
   readonly routing: Routing;
   readonly tls: SecureContextOptions | undefined;
   readonly engines: Engines;
+  readonly validation: ValidationParts;
   readonly identitySources: IdentitySources;
   readonly sources: Sources;
   readonly warnings: readonly Finding[];
@@ -32,6 +35,9 @@ export interface LoadOptions {
   readonly variables?: NodeJS.ProcessEnv;
   /** Filled with the files that were read, also when the load fails. */
   readonly states?: FileStates;
+  /** What a reload is replacing. */
+  readonly previous?: Setup;
+  readonly onHealthChange?: MonitorOptions['onHealthChange'];
 }
 
 /** @throws UnreadableFileError for the file itself, or InvalidInputError with every finding. */
@@ -46,9 +52,13 @@ export async function loadSetup(file: string, options: LoadOptions = {}): Promis
   checkConflicts(config, document);
 
   const sources = new Sources(document, states);
-  const engines = new Engines(config, await pluginsOf(config, sources, document), sources);
+  const loading = { sources, document };
+  const plugin = await pluginsOf(config, sources, document);
+  const validation = await buildValidation(config, plugin, loading, options.onHealthChange);
+  const previous = options.previous?.engines.signed ?? [];
+  const engines = new Engines({ ...loading, config, plugin, validation, previous });
   // Checked even if every location overrides it.
-  if (config.policy !== undefined) await engines.for({ value: config.policy, at: ['policy'] });
+  await engines.topLevel();
   const tls = config.tls && (await loadTls(['tls'], config.tls, sources, document));
   const upstreams = new Upstreams(sources, document);
   const identitySources = buildIdentitySources(config);
@@ -57,9 +67,9 @@ export async function loadSetup(file: string, options: LoadOptions = {}): Promis
   if (own.hasErrors || engines.findings.some(isError)) {
     throw new InvalidInputError([...own.inFileOrder(), ...engines.findings]);
   }
-  const misfits = warnOfMisfits(config, routing.sites, document);
+  const misfits = warnOfMisfits(config, routing.sites, validation, document);
   const warnings = [...own.inFileOrder(), ...engines.findings, ...misfits];
-  return { config, routing, tls, engines, identitySources, sources, warnings };
+  return { config, routing, tls, engines, validation, identitySources, sources, warnings };
 }
 
 async function pluginsOf(
@@ -72,6 +82,6 @@ async function pluginsOf(
   } catch (error) {
     if (!(error instanceof UnreadableFileError)) throw error;
     document.error(['plugins'], error.code, error.message);
-    return { operators: {} };
+    return noPlugin();
   }
 }

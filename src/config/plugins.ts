@@ -1,12 +1,28 @@
 import { resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { z } from 'zod';
+import type { Decoder } from '../credentials/credential.js';
+import type { Repository } from '../credentials/repositories/repository.js';
 import type { Operator } from '../policy/conditions/model.js';
 import { UnreadableFileError } from '../text/files.js';
-import { messageOf, quote } from '../text/phrases.js';
+import { listOf, messageOf, quote } from '../text/phrases.js';
 
-/** What a plug-in module exports. */
-export interface Plugin {
-  readonly operators: Readonly<Record<string, Operator>>;
+const isFunction = (given: unknown): boolean => typeof given === 'function';
+
+const isRepository = (given: unknown): boolean =>
+  z.object({ name: z.string(), read: z.custom(isFunction) }).safeParse(given).success;
+
+/** What a plug-in module may export. */
+const exported = z.object({
+  operators: z.record(z.string(), z.custom<Operator>(isFunction, 'is not a function')).default({}),
+  decoders: z.array(z.custom<Decoder>(isFunction, 'is not a function')).default([]),
+  repositories: z.array(z.custom<Repository>(isRepository, 'needs a name and read()')).default([]),
+});
+
+export type Plugin = z.output<typeof exported>;
+
+export function noPlugin(): Plugin {
+  return exported.parse({});
 }
 
 /**
@@ -15,27 +31,37 @@ export interface Plugin {
  * @throws UnreadableFileError
  */
 export async function loadPlugins(files: readonly string[]): Promise<Plugin> {
-  const operators = new Map<string, Operator>();
+  const merged = noPlugin();
   for (const file of files) {
-    for (const [name, operator] of Object.entries(await operatorsOf(file))) {
-      if (typeof operator !== 'function' || operators.has(name)) {
-        const fault = operators.has(name) ? 'is also in another plug-in' : 'is not a function';
-        throw new UnreadableFileError(file, `its operator ${quote(name)} ${fault}`);
-      }
-      operators.set(name, operator as Operator);
+    const { operators, decoders, repositories } = await importPlugin(file);
+    const taken = Object.keys(operators).find((name) => Object.hasOwn(merged.operators, name));
+    if (taken !== undefined) {
+      throw new UnreadableFileError(
+        file,
+        `its operator ${quote(taken)} is also in another plug-in`,
+      );
     }
+    Object.assign(merged.operators, operators);
+    merged.decoders.push(...decoders);
+    merged.repositories.push(...repositories);
   }
-  return { operators: Object.fromEntries(operators) };
+  return merged;
 }
 
-async function operatorsOf(file: string): Promise<object> {
-  let module: { operators?: unknown; default?: { operators?: unknown } };
+async function importPlugin(file: string): Promise<Plugin> {
+  let module: { default?: object };
   try {
     module = (await import(pathToFileURL(resolve(file)).href)) as typeof module;
   } catch (error) {
     throw new UnreadableFileError(file, messageOf(error), { cause: error });
   }
-  const operators = module.operators ?? module.default?.operators;
-  if (typeof operators === 'object' && operators !== null) return operators;
-  throw new UnreadableFileError(file, 'a plug-in must export an object named "operators"');
+  const given = { ...module.default, ...module };
+  const known = Object.keys(exported.shape);
+  if (!known.some((name) => name in given)) {
+    throw new UnreadableFileError(file, `a plug-in must export ${listOf(known.map(quote), 'or')}`);
+  }
+  const { data, error } = exported.safeParse(given);
+  if (data) return data;
+  const faults = error.issues.map(({ path, message }) => `${path.join('.')} ${message}`);
+  throw new UnreadableFileError(file, faults.join('; '));
 }

@@ -60,10 +60,12 @@ async function buildGuard(
 ): Promise<Guard | undefined> {
   const policy = settings.find('policy');
   if (!policy) document.error(settings.at, 'missing-key', 'needs a policy, here or further up');
-  const engine = policy && (await engines.for(policy));
+  const slot = policy && (await engines.for(policy));
   return (
-    engine && {
-      engine,
+    slot && {
+      get engine() {
+        return slot.engine;
+      },
       identitySource: identitySources[settings.get('authType') ?? 'shibboleth'],
       environment: Object.entries(settings.environment),
       pullMode: settings.get('pullMode') ?? false,

@@ -1,8 +1,23 @@
 import { z } from 'zod';
 import { DEFAULT_ATTRIBUTES } from '../credentials/attributes.js';
+import { DEFAULT_CACHE_SECONDS } from '../credentials/service.js';
+import { parseDn } from '../names/parse-dn.js';
 import { addresses, flag, headerName, listenAddress, listOfOrOne, numeric } from './fields.js';
 import { oneOf, origin, path, seconds, secondsOrZero, section } from './fields.js';
-import { switchable, template, text } from './fields.js';
+import { asText, parsedBy, switchable, template, text, textOr } from './fields.js';
+import { ldapSection } from './ldap.js';
+import { nameMapping } from './name-mapping.js';
+import { pkiSection } from './pki.js';
+import { acLocations, allowedRepositoryHosts, repositoryKeys } from './repositories.js';
+
+const signedPolicy = section({
+  location: text,
+  issuer: parsedBy(parseDn),
+  identifier: z.preprocess(asText, text),
+  ...repositoryKeys,
+});
+
+const policy = textOr(signedPolicy);
 
 /** What a location may set, and otherwise takes from its site, and then from the top level. */
 const inheritable = {
@@ -20,7 +35,7 @@ const inheritable = {
     .optional(),
   upstreamTimeoutSeconds: seconds.optional(),
   idleTimeoutSeconds: seconds.optional(),
-  policy: text.optional(),
+  policy: policy.optional(),
   authorisation: switchable(oneOf('permis', 'off')).optional(),
   authType: oneOf('shibboleth').optional(),
   pullMode: flag.optional(),
@@ -46,6 +61,8 @@ export const configSchema = section({
   trustedProxies: addresses.prefault([]),
   log: section({ decisions: switchable(text).default('stdout') }).prefault({}),
   shutdownSeconds: secondsOrZero.default(20),
+  cacheSeconds: secondsOrZero.default(DEFAULT_CACHE_SECONDS),
+  stateFolder: text.default('data'),
   plugins: listOfOrOne(text).default([]),
 
   headers: section({
@@ -65,12 +82,20 @@ export const configSchema = section({
     )
     .default(DEFAULT_ATTRIBUTES),
 
+  pki: pkiSection.prefault({}),
+  acLocations,
+  allowedRepositoryHosts,
+  nameMapping,
+  ldap: ldapSection.optional(),
+
   service: section({ listen: listenAddress }).optional(),
   ...inheritable,
   sites: z.array(site).min(1, 'needs at least one site'),
 });
 
 export type Config = z.output<typeof configSchema>;
+export type PolicyConfig = z.output<typeof policy>;
+export type SignedPolicyConfig = z.output<typeof signedPolicy>;
 export type SiteConfig = Config['sites'][number];
 export type LocationConfig = SiteConfig['locations'][number];
 export type Inheritable = Omit<LocationConfig, 'path'>;

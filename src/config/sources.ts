@@ -28,10 +28,14 @@ export class Sources {
     return isAbsolute(name) ? name : join(dirname(this.document.findings.file), name);
   }
 
+  async remember(path: string): Promise<void> {
+    if (!this.states.has(path)) this.states.set(path, await stateOf(path));
+  }
+
   /** Undefined if it cannot be read, which is reported at the key that names it. */
   async read(at: KeyPath, name: string, maxBytes: number): Promise<Buffer | undefined> {
     const file = this.resolve(name);
-    if (!this.states.has(file)) this.states.set(file, await stateOf(file));
+    await this.remember(file);
     try {
       return await readBoundedFile(file, maxBytes);
     } catch (error) {

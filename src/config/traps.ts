@@ -4,11 +4,13 @@ import { WILDCARD, type UrlPattern } from '../names/url.js';
 import { isClock, variablesOf } from '../policy/conditions/model.js';
 import { getOrAdd } from '../policy/maps.js';
 import type { Policy } from '../policy/policy.js';
-import { Findings, type Finding } from '../text/findings.js';
+import { Findings, START_OF_FILE, type Finding } from '../text/findings.js';
 import { didYouMean, quote } from '../text/phrases.js';
 import { RESERVED_ENVIRONMENT } from './conflicts.js';
 import type { YamlDocument } from './document.js';
 import type { Config } from './schema.js';
+import { locationsOf } from './settings.js';
+import type { ValidationParts } from './validation.js';
 
 /** Where one policy is in force. */
 interface Use {
@@ -23,6 +25,7 @@ interface Use {
 export function warnOfMisfits(
   config: Config,
   sites: readonly Site[],
+  { pki, directory }: ValidationParts,
   document: YamlDocument,
 ): Finding[] {
   const uses = new Map<Engine, Use>();
@@ -37,7 +40,14 @@ export function warnOfMisfits(
       for (const [name] of guard.environment) use.environment.add(name);
     }
   }
-  if (uses.size > 0 && config.headers.trustedFrom.isEmpty) {
+  const guarded = locationsOf(config).filter(({ isProtected }) => isProtected);
+  const viaHeaders = guarded.some((at) => (at.get('authType') ?? 'shibboleth') === 'shibboleth');
+  const pulling = guarded.map((at) => at.find('pullMode')).find((setting) => setting?.value);
+  if (pulling && !pki.hasAnchors) {
+    const message = 'without pki.trustAnchors no certificate can be believed';
+    document.warning(pulling.at, 'no-trust-anchors', message);
+  }
+  if (viaHeaders && config.headers.trustedFrom.isEmpty) {
     const message = 'no peer may send identity headers, so every user is anonymous';
     document.warning(['headers', 'trustedFrom'], 'nobody-trusted', message);
   }
@@ -46,6 +56,10 @@ export function warnOfMisfits(
   return [...uses].flatMap(([{ policy }, use]) => {
     const findings = new Findings(policy.file);
     warnOfTargets(policy, [...use.sites], findings);
+    for (const url of policy.model.repositories.filter((named) => !directory.uses(named))) {
+      const message = `repository ${quote(url)} is not used: its host is not in allowedRepositoryHosts`;
+      findings.warning(START_OF_FILE, 'repository-not-allowed', message);
+    }
     warnOfUnsuppliedValues(policy, use.environment, findings);
     return findings.inFileOrder();
   });

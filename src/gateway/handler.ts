@@ -6,6 +6,7 @@ import { judge } from './judge.js';
 import { originRequestFor } from './origin-request.js';
 import { renderRefusal, sendRefusal } from './refusal-page.js';
 import { refusal, type Refusal } from './refusal.js';
+import { endOfTurn } from './turn.js';
 import { readVisit, type Routing } from './visit.js';
 import { forwardWebSocket } from './websocket.js';
 
@@ -28,7 +29,7 @@ export async function handle(
   observer: Observer,
 ): Promise<void> {
   const id = randomUUID();
-  const started = performance.now();
+  let started = performance.now();
   const { accept } = request.headers;
   const refuse = (cause: Refusal): void =>
     sendRefusal(request, response, cause, renderRefusal(cause, id, accept));
@@ -46,6 +47,8 @@ export async function handle(
       refuseUnjudged(visit);
       return;
     }
+    await endOfTurn();
+    started = performance.now();
     const verdict = await judge(visit, (engine, question) => engine.authorise(question));
     observer.decided(recordOfVerdict(id, visit, verdict), performance.now() - started);
     if (verdict.refusal) {

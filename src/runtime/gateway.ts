@@ -9,6 +9,7 @@ import { InvalidInputError } from '../text/findings.js';
 import { messageOf } from '../text/phrases.js';
 import { StartError } from './errors.js';
 import { listen } from './listen.js';
+import { PolicyRefresher } from './policy-refresher.js';
 import { Reporter } from './reporter.js';
 import { Watcher } from './watcher.js';
 
@@ -29,15 +30,17 @@ export class Gateway {
   readonly #watcher = new Watcher(() => this.reload());
   readonly #startedWith: Config;
   #reloading = Promise.resolve();
+  #refresher: PolicyRefresher | undefined;
   #isReady = false;
 
   private constructor(
     private readonly file: string,
     private readonly options: StartOptions,
     private setup: Setup,
+    reporter: Reporter,
   ) {
     this.#startedWith = setup.config;
-    this.#reporter = new Reporter(options.logLevel ?? 'info');
+    this.#reporter = reporter;
     this.#server = new GatewayServer(setup.routing, this.#reporter, setup.tls);
     if (!setup.config.service) return;
     const { metrics } = this.#reporter;
@@ -48,7 +51,10 @@ export class Gateway {
   /** @throws UnreadableFileError, InvalidInputError or StartError. */
   static async start(file: string, options: StartOptions = {}): Promise<Gateway> {
     const states: FileStates = new Map();
-    const gateway = new Gateway(file, options, await loadSetup(file, { ...options, states }));
+    const reporter = new Reporter(options.logLevel ?? 'info');
+    const { onHealthChange } = reporter;
+    const setup = await loadSetup(file, { ...options, states, onHealthChange });
+    const gateway = new Gateway(file, options, setup, reporter);
     try {
       await gateway.#open();
     } catch (error) {
@@ -83,6 +89,7 @@ export class Gateway {
     for (const server of [listener, this.#service]) {
       server?.on('error', (error) => log.error({ err: error }, 'cannot accept a connection'));
     }
+    this.#refresher = new PolicyRefresher(this.setup, this.#reporter);
     this.#isReady = true;
     log.info({ url: this.url, serviceUrl: this.serviceUrl }, 'listening');
   }
@@ -92,17 +99,20 @@ export class Gateway {
     this.#watcher.stop();
     await this.#server.close(this.setup.config.shutdownSeconds * 1000);
     await this.#reloading;
+    this.#refresher?.stop();
+    await this.setup.validation.directory.close();
     this.#service?.close().closeAllConnections();
     await this.#reporter.close();
   }
 
   async #tryReload(): Promise<void> {
     if (!this.#isReady) return;
-    const { log, metrics } = this.#reporter;
+    const { log, metrics, onHealthChange } = this.#reporter;
     const states: FileStates = new Map();
     let isSuccess = false;
     try {
-      this.#swap(await loadSetup(this.file, { ...this.options, states }));
+      const previous = this.setup;
+      this.#swap(await loadSetup(this.file, { ...this.options, states, previous, onHealthChange }));
       isSuccess = true;
       this.#reporter.findings(this.setup.warnings, 'warning');
       log.info('reloaded');
@@ -129,6 +139,8 @@ export class Gateway {
     if (next.tls) this.#server.useCertificate(next.tls);
     this.#server.routing = next.routing;
     this.setup = next;
+    this.#refresher?.stop();
+    this.#refresher = new PolicyRefresher(next, this.#reporter);
   }
 
   /** A broken policy on disk must not stop the log from being rotated. */

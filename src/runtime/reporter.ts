@@ -1,5 +1,6 @@
 import { destination, pino, stdTimeFunctions, type Logger } from 'pino';
 import type { Setup } from '../config/load.js';
+import type { MonitorOptions } from '../credentials/repositories/monitor.js';
 import type { DecisionRecord } from '../gateway/decision-record.js';
 import type { Observer } from '../gateway/handler.js';
 import type { Refusal } from '../gateway/refusal.js';
@@ -58,6 +59,13 @@ export class Reporter implements Observer {
       this.log.warn(`there are ${chosen.length} ${severity}s in all; "permis check" lists them`);
     }
   }
+
+  readonly onHealthChange: NonNullable<MonitorOptions['onHealthChange']> = (change) => {
+    const { source, isUp, detail } = change;
+    this.metrics.repositoryUp.set({ source }, Number(isUp));
+    if (isUp) this.log.info({ source }, 'a repository is back');
+    else this.log.error({ source, detail }, 'a repository is down');
+  };
 
   decided(record: DecisionRecord, milliseconds: number): void {
     this.#decisions?.write(record);

@@ -43,6 +43,12 @@ export class Metrics {
     help: '0 while the files on disk are not the ones in force.',
     registers: [this.registry],
   });
+  readonly repositoryUp = new Gauge({
+    name: 'permis_repository_up',
+    help: '0 while a repository is down. It appears after its first failure.',
+    labelNames: ['source'],
+    registers: [this.registry],
+  });
   readonly lostLogLines = new Counter({
     name: 'permis_decision_log_dropped_total',
     help: 'Decision log lines dropped because the log could not keep up.',

@@ -63,7 +63,13 @@ export class Asn1 {
   get children(): Asn1[] {
     if (!this.block.idBlock.isConstructed) return [];
     const { value } = this.block.valueBlock as { value?: unknown };
-    return Array.isArray(value) ? value.map((child: AsnType) => new Asn1(child)) : [];
+    const parts = Array.isArray(value) ? (value as AsnType[]) : [];
+    const { isIndefiniteForm, length } = this.block.lenBlock;
+    // The library lets the last part run past the end of what contains it.
+    if (!isIndefiniteForm && parts.reduce((sum, part) => sum + part.blockLength, 0) !== length) {
+      throw new EncodingError('its lengths do not add up');
+    }
+    return parts.map((part) => new Asn1(part));
   }
 
   is(tag: number): boolean {

@@ -53,12 +53,14 @@ export function readEnvelope(der: Uint8Array): { signed: Signed; fields: Asn1[] 
   const [content, algorithm, signature, extra] = whole.children;
   if (extra) throw new EncodingError('something follows its signature');
   const body = expect(content, 'signed part', Tag.sequence);
+  const bits = expect(signature, 'signature', Tag.bitString).content;
+  if (bits[0] !== 0) throw new EncodingError('its signature is not whole bytes');
   const signed = {
     der: whole.bytes,
     fingerprint: hash('sha256', der),
     signedBytes: body.bytes,
     algorithm: readAlgorithm(algorithm),
-    signature: expect(signature, 'signature', Tag.bitString).content.subarray(1),
+    signature: bits.subarray(1),
   };
   return { signed, fields: body.children };
 }
