@@ -1,5 +1,5 @@
 import { readdir, stat } from 'node:fs/promises';
-import { dirname, isAbsolute, join, parse } from 'node:path';
+import { dirname, isAbsolute, join, parse, resolve } from 'node:path';
 import { readBoundedFile, UnreadableFileError } from '../../text/files.js';
 import type { Report } from './report.js';
 import { malformed, MAX_NESTING, parseDirectives, tooDeep, type Directive } from './syntax.js';
@@ -67,7 +67,7 @@ class Reader {
       return [{ ...directive, children: await this.#expand(children, depth + 1, isConditional) }];
     }
     if (name === 'include' || name === 'includeoptional') return this.#include(directive, depth);
-    if (NAMES_A_FILE.has(name)) return [{ ...directive, args: [this.#resolve(first)] }];
+    if (NAMES_A_FILE.has(name)) return [{ ...directive, args: [this.#absolute(first)] }];
     if (name === 'serverroot') this.root = first;
     else if (name === 'define' && second !== undefined) this.#define(first, second, isConditional);
     else return [directive];
@@ -112,6 +112,11 @@ class Reader {
       this.report.lose(directive, error.code, error.message);
       return [...included, this.report.carried({ ...directive })];
     }
+  }
+
+  /** The configuration may be written to another folder. */
+  #absolute(name: string): string {
+    return name.startsWith('${') ? name : resolve(this.root, name);
   }
 
   #resolve(name: string): string {
