@@ -58,15 +58,19 @@ describe('headers that a client makes up', () => {
     expect(origin.received).toEqual([]);
   });
 
-  test.each(['/Shibboleth.sso/../STAFF/', '/Shibboleth.sso/%2e%2e/STAFF/', '/Shibboleth.ssox'])(
-    '%s is no way round mod_shib',
-    async (path) => {
-      const page = await site.newBrowser().send(SITE, { path, headers: { affiliation: FORGED } });
+  test.each([
+    '/Shibboleth.sso/../STAFF/',
+    '/Shibboleth.sso/%2e%2e/STAFF/',
+    '/Shibboleth.ssox',
+    '/Shibboleth.sso;x/../staff/',
+    '/staff/../Shibboleth.sso/x',
+    `/staff/?${SITE}/Shibboleth.sso`,
+  ])('%s is no way round mod_shib', async (path) => {
+    const page = await site.newBrowser().send(SITE, { path, headers: { affiliation: FORGED } });
 
-      expect(page.status).toBeGreaterThanOrEqual(400);
-      expect(origin.received).toEqual([]);
-    },
-  );
+    expect(page.status).toBeGreaterThanOrEqual(400);
+    expect(origin.received).toEqual([]);
+  });
 
   test.each(['X-Permis-User', 'X-Permis-Roles', 'X_Permis_Roles', 'ShibIdentityProvider'])(
     'the gateway removes %s, which mod_shib lets by',
