@@ -13,9 +13,12 @@ const DEPENDS_ON = {
   credentials: ['policy', 'x509', 'ldap'],
   issuing: ['credentials'],
   engine: ['decision', 'credentials'],
-  identity: ['x509', 'ldap'],
+  store: ['text'],
+  identity: ['x509', 'ldap', 'store'],
+  federation: ['x509'],
+  saml: ['identity', 'federation'],
   gateway: ['engine', 'identity'],
-  service: ['engine'],
+  service: ['gateway'],
 };
 const FOLDERS = [...Object.keys(DEPENDS_ON), 'config', 'runtime', 'cli'];
 

@@ -81,5 +81,12 @@ function evidenceOf(lines: readonly string[]): Evidence {
     if (Object.hasOwn(headers, key)) repeated.add(key);
     headers[key] = Buffer.from(value.trim()).toString('latin1');
   }
-  return { headers, repeated, isFromServiceProvider: true, clientIp: 'unknown', socket: undefined };
+  return {
+    headers,
+    repeated,
+    isFromServiceProvider: true,
+    clientIp: 'unknown',
+    site: '',
+    socket: undefined,
+  };
 }

@@ -55,7 +55,14 @@ export function readVisit(
 
   const isFromServiceProvider = peers.isFromServiceProvider(peer, headers);
   const route = peers.routeOf(peer, headers);
-  const evidence = { headers, repeated, isFromServiceProvider, clientIp: route[0], socket };
+  const evidence = {
+    headers,
+    repeated,
+    isFromServiceProvider,
+    clientIp: route[0],
+    site: site.url,
+    socket,
+  };
   return { method, site, target, destination, evidence, route, isWebSocket };
 }
 

@@ -1,6 +1,9 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import type { Socket } from 'node:net';
 
+/** Every cookie of the gateway's own has such a name, and none of them reaches an origin. */
+export const OWN_COOKIE = /^(?:__Host-|__Secure-)?permis[._-]/i;
+
 export interface Identity {
   readonly user?: string | undefined;
   readonly dn?: string | undefined;
@@ -10,6 +13,8 @@ export interface Identity {
   readonly certificates?: readonly string[] | undefined;
   /** The public-key certificate that the user logged in with. */
   readonly clientCertificate?: Uint8Array | undefined;
+  /** Headers for the origin, with lower-case names and one byte to a character. */
+  readonly released?: Readonly<Record<string, string>> | undefined;
 }
 
 /** What an identity source may look at. */
@@ -20,6 +25,8 @@ export interface Evidence {
   /** The peer is in `headers.trustedFrom`, and knows the secret if there is one. */
   readonly isFromServiceProvider: boolean;
   readonly clientIp: string;
+  /** The URL of the site that is being asked, such as `https://www.example.ac.uk`. */
+  readonly site: string;
   /** Absent when the request is only described, as on the command line. */
   readonly socket: Socket | undefined;
 }
@@ -38,6 +45,8 @@ export type Identification =
 export interface IdentitySource {
   /** A browser then sends the password to the whole site, and it must reach no origin there. */
   readonly takesPasswords?: boolean;
+  /** A path on the site that logs a browser in, and then sends it to the path `returnTo`. */
+  loginPath?(returnTo: string): string;
   identify(evidence: Evidence): Identification | Promise<Identification>;
   /** The `WWW-Authenticate` value for a 401. */
   challenge(realm: string): string;
