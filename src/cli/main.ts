@@ -3,6 +3,7 @@ import { InvalidInputError } from '../text/findings.js';
 import { messageOf } from '../text/phrases.js';
 import { addAcCommands } from './ac/commands.js';
 import type { DecideOptions } from './decide.js';
+import { addImportCommands } from './import/commands.js';
 import { printable, SUCCESS, UNUSABLE } from './outcome.js';
 import { packageVersion } from './package.js';
 import { addPolicyCommands } from './policy/commands.js';
@@ -90,6 +91,7 @@ export async function main(argv: readonly string[]): Promise<number> {
   const setExitCode = (code: number): void => void (exitCode = code);
   addAcCommands(program, setExitCode);
   addPolicyCommands(program, setExitCode);
+  addImportCommands(program, setExitCode);
 
   // A reader such as `head` may leave early.
   process.stdout.on('error', () => undefined);

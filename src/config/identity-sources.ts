@@ -1,11 +1,31 @@
 import type { IdentitySource } from '../identity/identity.js';
 import { ShibbolethSource } from '../identity/shibboleth.js';
-import type { Config, Inheritable } from './schema.js';
-import { attributeIdsOf } from './settings.js';
+import { Logins, type LoginParts } from './logins.js';
+import type { Config } from './schema.js';
+import { attributeIdsOf, type LocationSettings } from './settings.js';
 
-export type AuthType = NonNullable<Inheritable['authType']>;
-export type IdentitySources = Readonly<Record<AuthType, IdentitySource>>;
+/** Gives each location the source that its `authType` names. */
+export class IdentitySources {
+  readonly shibboleth: IdentitySource;
+  readonly logins: Logins;
 
-export function buildIdentitySources(config: Config): IdentitySources {
-  return { shibboleth: new ShibbolethSource(config.headers, attributeIdsOf(config)) };
+  constructor(config: Config, parts: LoginParts) {
+    this.shibboleth = new ShibbolethSource(config.headers, attributeIdsOf(config));
+    this.logins = new Logins(config, parts);
+  }
+
+  /** Undefined if it cannot be built, which has then been reported. */
+  async for(settings: LocationSettings): Promise<IdentitySource | undefined> {
+    const { value, at } = settings.find('authType') ?? { value: 'shibboleth', at: [] };
+    switch (value) {
+      case 'shibboleth':
+        return this.shibboleth;
+      case 'ldap':
+        return this.logins.ldap(at);
+      case 'htpasswd':
+        return this.logins.htpasswd(at, settings.find('htpasswd'));
+      case 'client-certificate':
+        return this.logins.clientCertificate(at);
+    }
+  }
 }

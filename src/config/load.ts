@@ -1,4 +1,4 @@
-import type { SecureContextOptions } from 'node:tls';
+import type { TlsOptions } from 'node:tls';
 import type { MonitorOptions } from '../credentials/repositories/monitor.js';
 import type { Routing } from '../gateway/visit.js';
 import { readBoundedFile, UnreadableFileError } from '../text/files.js';
@@ -6,12 +6,12 @@ import { Findings, InvalidInputError, isError, type Finding } from '../text/find
 import { checkConflicts } from './conflicts.js';
 import { YamlDocument } from './document.js';
 import { Engines } from './engines.js';
-import { buildIdentitySources, type IdentitySources } from './identity-sources.js';
+import { IdentitySources } from './identity-sources.js';
 import { loadPlugins, noPlugin, type Plugin } from './plugins.js';
 import { buildRouting } from './routing.js';
 import { configSchema, type Config } from './schema.js';
 import { Sources, stateOf, type FileStates } from './sources.js';
-import { loadTls } from './tls.js';
+import { loadServerTls } from './tls.js';
 import { warnOfMisfits } from './traps.js';
 import { Upstreams } from './upstreams.js';
 import { buildValidation, type ValidationParts } from './validation.js';
@@ -22,7 +22,7 @@ export const MAX_CONFIG_BYTES = 2 ** 20;
 export interface Setup {
   readonly config: Config;
   readonly routing: Routing;
-  readonly tls: SecureContextOptions | undefined;
+  readonly tls: TlsOptions | undefined;
   readonly engines: Engines;
   readonly validation: ValidationParts;
   readonly identitySources: IdentitySources;
@@ -59,9 +59,13 @@ export async function loadSetup(file: string, options: LoadOptions = {}): Promis
   const engines = new Engines({ ...loading, config, plugin, validation, previous });
   // Checked even if every location overrides it.
   await engines.topLevel();
-  const tls = config.tls && (await loadTls(['tls'], config.tls, sources, document));
+  const tls = config.tls && (await loadServerTls(config.tls, sources, document));
   const upstreams = new Upstreams(sources, document);
-  const identitySources = buildIdentitySources(config);
+  const identitySources = new IdentitySources(config, {
+    ...loading,
+    pki: validation.pki,
+    previous: options.previous?.identitySources.logins,
+  });
   const routing = await buildRouting(config, { document, engines, identitySources, upstreams });
 
   if (own.hasErrors || engines.findings.some(isError)) {

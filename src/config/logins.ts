@@ -1,17 +1,18 @@
+import { isDeepStrictEqual } from 'node:util';
 import { z } from 'zod';
+import type { Pki } from '../credentials/certificates/pki.js';
 import { BasicSource, type PasswordCheck } from '../identity/basic.js';
-import { ClientCertificateSource, type ListsOf } from '../identity/client-certificate.js';
+import { ClientCertificateSource } from '../identity/client-certificate.js';
 import { htpasswdCheck, MAX_HTPASSWD_BYTES, parseHtpasswd } from '../identity/htpasswd.js';
 import type { IdentitySource } from '../identity/identity.js';
 import { ldapCheck } from '../identity/ldap.js';
 import { Throttle } from '../identity/throttle.js';
-import type { LdapUsers } from '../ldap/users.js';
 import { getOrAdd } from '../policy/maps.js';
 import { EncodingError } from '../x509/asn1.js';
 import { readHoldings } from '../x509/holdings.js';
 import type { KeyPath } from './document.js';
 import { numeric, seconds, section } from './fields.js';
-import type { Loading } from './ldap.js';
+import { buildLdapUsers, type LdapConfig, type Loading } from './ldap.js';
 import type { Placed } from './settings.js';
 
 const MAX_CA_BYTES = 4 * 2 ** 20;
@@ -28,15 +29,14 @@ export const loginThrottleSection = section({
 export interface LoginConfig {
   readonly cacheSeconds: number;
   readonly loginThrottle: z.output<typeof loginThrottleSection>;
-  readonly ldap?: object | undefined;
+  readonly ldap?: LdapConfig | undefined;
   readonly tls?: { readonly clientCa?: string | undefined } | undefined;
 }
 
-/** What logins share with the validation of credentials. */
 export interface LoginParts extends Loading {
-  /** Undefined if there is no `ldap` section, or it has faults. */
-  readonly ldapUsers: LdapUsers | undefined;
-  readonly listsOf: ListsOf;
+  readonly pki: Pki;
+  /** What a reload is replacing. */
+  readonly previous: Logins | undefined;
 }
 
 type Built = IdentitySource | undefined;
@@ -46,27 +46,32 @@ type Built = IdentitySource | undefined;
  * Each method takes the place of the `authType`, and gives undefined after reporting a fault.
  */
 export class Logins {
+  readonly #parts: Omit<LoginParts, 'previous'>;
   readonly #throttle: Throttle;
   readonly #byFile = new Map<string, Promise<Built>>();
-  #ldap: Built;
+  #ldap: Promise<Built> | undefined;
   #clientCertificate: Promise<Built> | undefined;
 
   constructor(
     private readonly config: LoginConfig,
-    private readonly parts: LoginParts,
+    { previous, ...parts }: LoginParts,
   ) {
-    this.#throttle = new Throttle(config.loginThrottle);
+    this.#parts = parts;
+    // A reload must not hand out fresh guesses.
+    const isAlike =
+      previous && isDeepStrictEqual(previous.config.loginThrottle, config.loginThrottle);
+    this.#throttle = isAlike ? previous.#throttle : new Throttle(config.loginThrottle);
   }
 
-  ldap(at: KeyPath): Built {
-    if (!this.config.ldap) this.#lacks(at, 'ldap needs an ldap section at the top level');
-    const { ldapUsers } = this.parts;
-    return (this.#ldap ??= ldapUsers && this.#basic(ldapCheck(ldapUsers)));
+  async ldap(at: KeyPath): Promise<Built> {
+    const { ldap } = this.config;
+    if (!ldap) this.#lacks(at, 'ldap needs an ldap section at the top level');
+    return ldap && (this.#ldap ??= this.#openDirectory(ldap));
   }
 
   async htpasswd(at: KeyPath, file: Placed<string> | undefined): Promise<Built> {
     if (!file) this.#lacks(at, 'htpasswd needs the key htpasswd, which names the password file');
-    const { sources } = this.parts;
+    const { sources } = this.#parts;
     return file && getOrAdd(this.#byFile, sources.resolve(file.value), () => this.#readUsers(file));
   }
 
@@ -76,8 +81,13 @@ export class Logins {
     return file ? (this.#clientCertificate ??= this.#readAuthorities(file)) : undefined;
   }
 
+  async #openDirectory(config: LdapConfig): Promise<Built> {
+    const users = await buildLdapUsers(config, this.#parts);
+    return users && this.#basic(ldapCheck(users));
+  }
+
   async #readUsers({ value, at }: Placed<string>): Promise<Built> {
-    const { sources, document } = this.parts;
+    const { sources, document } = this.#parts;
     const content = await sources.read(at, value, MAX_HTPASSWD_BYTES);
     if (!content) return undefined;
     const { users, faults } = parseHtpasswd(content);
@@ -88,14 +98,14 @@ export class Logins {
   }
 
   async #readAuthorities(file: string): Promise<Built> {
-    const { sources, document, listsOf } = this.parts;
+    const { sources, document, pki } = this.#parts;
     const at = ['tls', 'clientCa'];
     const content = await sources.read(at, file, MAX_CA_BYTES);
     if (!content) return undefined;
     try {
       const { certificates } = readHoldings(content);
       if (certificates.some(({ subject, issuer }) => subject.key === issuer.key)) {
-        return new ClientCertificateSource(certificates, listsOf);
+        return new ClientCertificateSource(certificates, (issuer) => pki.listsOf(issuer));
       }
       document.error(at, 'invalid-tls', `${file} holds no root certificate, so no chain can end`);
     } catch (error) {
@@ -110,6 +120,6 @@ export class Logins {
   }
 
   #lacks(at: KeyPath, message: string): void {
-    this.parts.document.error(at, 'missing-key', message);
+    this.#parts.document.error(at, 'missing-key', message);
   }
 }

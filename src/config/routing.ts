@@ -61,12 +61,14 @@ async function buildGuard(
   const policy = settings.find('policy');
   if (!policy) document.error(settings.at, 'missing-key', 'needs a policy, here or further up');
   const slot = policy && (await engines.for(policy));
+  const identitySource = await identitySources.for(settings);
   return (
-    slot && {
+    slot &&
+    identitySource && {
       get engine() {
         return slot.engine;
       },
-      identitySource: identitySources[settings.get('authType') ?? 'shibboleth'],
+      identitySource,
       environment: Object.entries(settings.environment),
       pullMode: settings.get('pullMode') ?? false,
       denyStatus: settings.get('denyStatus') ?? 401,

@@ -6,6 +6,7 @@ import { addresses, flag, headerName, listenAddress, listOfOrOne, numeric } from
 import { oneOf, origin, path, seconds, secondsOrZero, section } from './fields.js';
 import { asText, parsedBy, switchable, template, text, textOr } from './fields.js';
 import { ldapSection } from './ldap.js';
+import { loginThrottleSection } from './logins.js';
 import { nameMapping } from './name-mapping.js';
 import { pkiSection } from './pki.js';
 import { acLocations, allowedRepositoryHosts, repositoryKeys } from './repositories.js';
@@ -37,7 +38,8 @@ const inheritable = {
   idleTimeoutSeconds: seconds.optional(),
   policy: policy.optional(),
   authorisation: switchable(oneOf('permis', 'off')).optional(),
-  authType: oneOf('shibboleth').optional(),
+  authType: oneOf('shibboleth', 'ldap', 'htpasswd', 'client-certificate').optional(),
+  htpasswd: text.optional(),
   pullMode: flag.optional(),
   denyStatus: numeric(z.literal([401, 403], 'expected 401 or 403')).optional(),
   environment: z.record(text, template).optional(),
@@ -57,7 +59,7 @@ const site = section({
 
 export const configSchema = section({
   listen: listenAddress.prefault('127.0.0.1:8080'),
-  tls: section({ certificate: text, key: text }).optional(),
+  tls: section({ certificate: text, key: text, clientCa: text.optional() }).optional(),
   trustedProxies: addresses.prefault([]),
   log: section({ decisions: switchable(text).default('stdout') }).prefault({}),
   shutdownSeconds: secondsOrZero.default(20),
@@ -87,6 +89,7 @@ export const configSchema = section({
   allowedRepositoryHosts,
   nameMapping,
   ldap: ldapSection.optional(),
+  loginThrottle: loginThrottleSection,
 
   service: section({ listen: listenAddress }).optional(),
   ...inheritable,

@@ -1,4 +1,5 @@
-import { createSecureContext, type SecureContextOptions } from 'node:tls';
+import { createSecureContext, type SecureContextOptions, type TlsOptions } from 'node:tls';
+import { ASK_FOR_CERTIFICATE } from '../identity/client-certificate.js';
 import { decodeText } from '../text/decode.js';
 import { messageOf } from '../text/phrases.js';
 import type { KeyPath, YamlDocument } from './document.js';
@@ -6,7 +7,16 @@ import type { Sources } from './sources.js';
 
 const MAX_PEM_BYTES = 4 * 2 ** 20;
 
-type TlsFiles = Partial<Record<'certificate' | 'key' | 'ca', string | undefined>>;
+type TlsFiles = Partial<Record<'certificate' | 'key' | 'ca' | 'clientCa', string | undefined>>;
+
+export async function loadServerTls(
+  files: TlsFiles,
+  sources: Sources,
+  document: YamlDocument,
+): Promise<TlsOptions | undefined> {
+  const options = await loadTls(['tls'], files, sources, document);
+  return options?.ca ? { ...options, ...ASK_FOR_CERTIFICATE } : options;
+}
 
 /** Reads PEM files, and has OpenSSL try them now rather than at the first connection. */
 export async function loadTls(
@@ -20,6 +30,7 @@ export async function loadTls(
     ['certificate', 'cert'],
     ['key', 'key'],
     ['ca', 'ca'],
+    ['clientCa', 'ca'],
   ] as const) {
     const name = files[key];
     if (name === undefined) continue;
