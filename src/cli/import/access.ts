@@ -70,12 +70,20 @@ export class Access {
 
   isProtected(path: Path): boolean {
     let inForce: Directive[] = [];
-    for (const { children = [] } of this.#sectionsAt(path)) {
+    for (const section of this.#sectionsAt(path)) {
+      const {
+        children = [],
+        args: [written = ''],
+      } = section;
       const replaces =
         children.some(({ name, isConditional }) => name === 'require' && !isConditional) &&
         firstWord(lastOf(children, 'authmerging')) !== 'and';
+      const wasClosed = inForce.length > 0;
       if (replaces) inForce = inForce.filter(({ name }) => name !== 'require');
       inForce.push(...restrictionsIn(children));
+      if (wasClosed && inForce.length === 0 && /.\/$/.test(written)) {
+        this.report.lose(section, 'widened', 'now also opens its path without the final slash');
+      }
     }
     for (const directive of inForce) this.#explain(directive);
     return inForce.length > 0 || this.closed.some((folder) => isWithin(path, folder));

@@ -14,7 +14,7 @@ const at = (path, ...lines) => section('Location', path, ...lines);
 
 const BASE = `ServerName www.example.ac.uk
 PermisPolicyIdentifier 1.2.3
-PermisPolicyIssuer cn=SOA, o=Example Ltd, c=GB
+PermisPolicyIssuer cn=SOA, o=Example Ltd, c=GB  # the registry
 PermisPolicyLocation ldap://ldap.example.ac.uk
 ${at('/staff', 'PermisAuthorisation')}
 `;
@@ -62,6 +62,7 @@ test.each([
   [at('/a', 'ShibRequestSetting requireSession 1'), ['/a'], ['2 restriction-lost']],
   [at('/a', section('LimitExcept', 'GET', USER)), ['/a'], ['2 not-carried', '3 restriction-lost']],
   [`${at('/a', USER)}\n${at('/a/b', OPEN)}`, ['/a'], ['2 restriction-lost']],
+  [`${at('/a', USER)}\n${at('/a/b/', OPEN)}`, ['/a'], ['2 restriction-lost', '4 widened']],
   [`${at('/a/b', OPEN)}\n${at('/a', USER)}`, ['/a', '/a/b'], ['5 restriction-lost']],
   [`${at('/a', USER)}\n${at('/a/b', 'AuthMerging And', OPEN)}`, ['/a', '/a/b'], ['2 restriction-lost', '5 not-carried']],
   [`${at('/a', USER)}\n${section('IfDefine', 'X', at('/a/b', OPEN))}`, ['/a', '/a/b'], ['2 restriction-lost', '4 conditional']],

@@ -4,7 +4,7 @@ import { routesOf, siteUrlOf, upstreamAt } from './proxying.js';
 import type { Report } from './report.js';
 import { formatPath, isWithin, sectionOf, type Path } from './sections.js';
 import { Settings, type GuardSettings } from './settings.js';
-import { flatten, type Directive, type Place } from './syntax.js';
+import { flatten, valueOf, type Directive, type Place } from './syntax.js';
 
 export const PLACEHOLDER_URL = 'https://www.example.ac.uk';
 export const PLACEHOLDER_UPSTREAM = 'http://127.0.0.1:9000';
@@ -147,5 +147,5 @@ function acLocationsOf(directives: readonly Directive[], report: Report): string
     if (directives.includes(directive)) report.carried(directive);
     else report.lose(directive, 'widened', message);
   }
-  return [...new Set(named.map(({ args }) => args.join(' ')))];
+  return [...new Set(named.flatMap((each) => valueOf(each).split(/ (?=\w+:\/\/)/)))];
 }

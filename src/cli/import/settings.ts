@@ -3,7 +3,7 @@ import { parseLdapUrl } from '../../ldap/server.js';
 import { attempt, NameError } from '../../names/errors.js';
 import { quote } from '../../text/phrases.js';
 import type { Report } from './report.js';
-import { firstWord, lastOf, type Directive, type Place } from './syntax.js';
+import { firstWord, lastOf, valueOf, type Directive, type Place } from './syntax.js';
 
 export const PLACEHOLDER_POLICY = 'policy.xml';
 
@@ -38,10 +38,10 @@ export class Settings {
 
   #policy(inForce: readonly Directive[], at: Place): GuardSettings['policy'] {
     const parts = ['Location', 'Issuer', 'Identifier'];
-    // A DN with spaces in it is often left unquoted.
-    const values = parts.map((part) =>
-      this.#take(inForce, `permispolicy${part.toLowerCase()}`)?.args.join(' '),
-    );
+    const values = parts.map((part) => {
+      const directive = this.#take(inForce, `permispolicy${part.toLowerCase()}`);
+      return directive && valueOf(directive);
+    });
     const [location, issuer, identifier] = values;
     if (location && issuer && identifier) return { location, issuer, identifier };
     const missing = parts.filter((_, index) => !values[index]).map((part) => `PermisPolicy${part}`);

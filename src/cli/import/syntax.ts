@@ -100,3 +100,9 @@ export function lastOf(directives: readonly Directive[], name: string): Directiv
 export function firstWord(directive: Directive | undefined): string | undefined {
   return directive?.args[0]?.toLowerCase();
 }
+
+/** A directive's one value. People leave a DN with spaces unquoted, and add a remark after it. */
+export function valueOf({ args }: Directive): string {
+  const remark = args.findIndex((arg, index) => index > 0 && arg.startsWith('#'));
+  return (remark === -1 ? args : args.slice(0, remark)).join(' ');
+}
