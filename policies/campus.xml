@@ -7,6 +7,7 @@
   <!-- Federated users seldom come with a DN, so the issuer alone says where they are from. -->
   <SubjectPolicy>
     <SubjectDomainSpec ID="anyone"><Include LDAPDN=""/></SubjectDomainSpec>
+    <SubjectDomainSpec ID="our directory"><Include LDAPDN="o=Example University,c=GB"/></SubjectDomainSpec>
   </SubjectPolicy>
 
   <RoleHierarchyPolicy>
@@ -21,6 +22,10 @@
       <SupRole Value="urn:example:web-editor"/>
       <SupRole Value="urn:example:purchasing"/>
     </RoleSpec>
+    <RoleSpec Type="permisRole" OID="1.2.826.0.1.3344810.1.1.14">
+      <SupRole Value="lab-manager"><SubRole Value="lab-user"/></SupRole>
+      <SupRole Value="lab-user"/>
+    </RoleSpec>
   </RoleHierarchyPolicy>
 
   <!-- A scope issues the scoped values. The identity provider issues the rest. -->
@@ -28,6 +33,8 @@
     <SOASpec ID="university" URL="shib:example.ac.uk"/>
     <SOASpec ID="university IdP" URL="shib:https://idp.example.ac.uk/idp/shibboleth"/>
     <SOASpec ID="partner college" URL="shib:partner.example.org"/>
+    <!-- This one signs attribute certificates. `permis demo` makes it a key. -->
+    <SOASpec ID="head of research" LDAPDN="cn=SOA,o=Example University,c=GB"/>
   </SOAPolicy>
 
   <RoleAssignmentPolicy>
@@ -53,6 +60,14 @@
       <SOA ID="partner college"/>
       <Validity/>
     </RoleAssignment>
+    <!-- A lab manager may pass a role on, by one step. -->
+    <RoleAssignment ID="lab roles">
+      <SubjectDomain ID="our directory"/>
+      <RoleList><Role Type="permisRole"/></RoleList>
+      <Delegate Depth="1"/>
+      <SOA ID="head of research"/>
+      <Validity/>
+    </RoleAssignment>
   </RoleAssignmentPolicy>
 
   <TargetPolicy>
@@ -74,6 +89,7 @@
     <TargetDomainSpec ID="journals"><Include URL="https://www.example.ac.uk/library/journals"/></TargetDomainSpec>
     <TargetDomainSpec ID="news"><Include URL="https://www.example.ac.uk/news"/></TargetDomainSpec>
     <TargetDomainSpec ID="home pages"><Include URL="https://www.example.ac.uk/people" Min="2"/></TargetDomainSpec>
+    <TargetDomainSpec ID="lab"><Include URL="https://www.example.ac.uk/staff/lab"/></TargetDomainSpec>
   </TargetPolicy>
 
   <ActionPolicy>
@@ -173,6 +189,13 @@
           <Environment Parameter="pageOwner" Type="String"/>
         </EQ>
       </IF>
+    </TargetAccess>
+
+    <TargetAccess ID="lab-users-read-the-lab-pages">
+      <RoleList><Role Type="permisRole" Value="lab-user"/></RoleList>
+      <TargetList>
+        <Target><TargetDomain ID="lab"/><AllowedAction ID="GET"/><AllowedAction ID="HEAD"/></Target>
+      </TargetList>
     </TargetAccess>
   </TargetAccessPolicy>
 </X.509_PMI_RBAC_Policy>

@@ -4,6 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Gateway } from '../runtime/gateway.js';
 import { listen } from '../runtime/listen.js';
+import { addDemoCertificates, demoDn, LAB_PATH } from './demo-certificates.js';
 import { demoSite } from './demo-site.js';
 import { print, SUCCESS, UsageError } from './outcome.js';
 import { bundled } from './package.js';
@@ -23,6 +24,7 @@ export async function demo({ port }: { port?: string }): Promise<number> {
     for (const name of [CONFIG, 'policies']) {
       await cp(bundled(name), join(folder, name), { recursive: true });
     }
+    await addDemoCertificates(folder, CONFIG);
     const variables = {
       PERMIS_UPSTREAM: `http://${await listen(site, { host: HOST, port: 0 })}`,
       PERMIS_LISTEN: `${HOST}:${port ?? (await portIfFree(8080))}`,
@@ -52,6 +54,9 @@ async function portIfFree(port: number): Promise<number> {
 function printTour({ url, serviceUrl = '' }: Gateway, folder: string): void {
   const as = (user: string, affiliation: string): string =>
     `curl -i -H 'REMOTE_USER: ${user}' -H 'affiliation: ${affiliation}'`;
+  const named = (name: string): string =>
+    `curl -i -H 'REMOTE_USER: ${name.toLowerCase()}@example.ac.uk' -H 'distinguishedName: ${demoDn(name)}'`;
+  const permis = `node '${bundled('bin/permis.js')}'`;
   print(
     `permis-gateway is guarding a sample campus site at ${url}`,
     'Here curl plays the Shibboleth SP, which would set these headers after a login.',
@@ -67,6 +72,17 @@ function printTour({ url, serviceUrl = '' }: Gateway, folder: string): void {
     '',
     '# 401: the partner college may vouch for students, but not for staff',
     `${as('pat@partner.example.org', 'staff@partner.example.org')} ${url}/staff/`,
+    '',
+    '# 200: the head of research certified Mia as a lab manager, and she delegated to Ravi',
+    `${named('Ravi')} ${url}${LAB_PATH}/`,
+    '',
+    '# 401: Ravi signed a certificate for Eve, but he may not delegate',
+    `${named('Eve')} ${url}${LAB_PATH}/`,
+    '',
+    "# See why Eve's chain fails. Then revoke Mia's certificate, and Ravi is refused too.",
+    `cd '${folder}'`,
+    `${permis} ac verify acs/eve.ace`,
+    `${permis} ac revoke acs/mia.ace --from acs`,
     '',
     `Edit ${join(folder, 'policies', 'campus.xml')} and it takes effect at once.`,
     `Metrics are at ${serviceUrl}/metrics. Each decision is logged below. Ctrl-C stops.`,

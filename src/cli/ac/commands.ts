@@ -5,6 +5,7 @@ import { repeatable, withLocationAccess, withOutput, withSigner } from './option
 import type { RenewOptions } from './renew-list.js';
 import type { RevokeOptions } from './revoke.js';
 import type { ShowOptions } from './show.js';
+import type { VerifyFlags } from './verify.js';
 
 type Run = (exitCode: number) => void;
 
@@ -12,6 +13,7 @@ export function addAcCommands(program: Command, run: Run): void {
   const ac = program.command('ac').description('issue, inspect and revoke attribute certificates');
   addIssue(ac, run);
   addReaders(ac, run);
+  addVerify(ac, run);
   addRevocation(ac, run);
 }
 
@@ -81,6 +83,22 @@ function addReaders(ac: Command, run: Run): void {
     .option('--json', 'print JSON')
     .action(async (location: string, options: ListOptions) => {
       run(await (await import('./list.js')).list(location, options));
+    });
+}
+
+function addVerify(ac: Command, run: Run): void {
+  ac.command('verify')
+    .description('draw the chain of each certificate, and say which link fails and why')
+    .argument('<file...>', 'the certificates; each may rest on the others')
+    .option('--config <file>', 'verify as this configuration would; by default gateway.config.yaml')
+    .option('--policy <file>', 'the policy that says whom to trust')
+    .option('--trust-anchor <path>', 'a trusted CA, in place of --config (repeatable)', repeatable)
+    .option('--certificates <path>', "issuers' public-key certificates (repeatable)", repeatable)
+    .option('--revocation-list <path>', 'revocation lists (repeatable)', repeatable)
+    .option('--at <time>', 'when, as 2027-01-31T09:00:00Z; by default, now')
+    .option('--json', 'print JSON')
+    .action(async (files: string[], options: VerifyFlags) => {
+      run(await (await import('./verify.js')).verify(files, options));
     });
 }
 

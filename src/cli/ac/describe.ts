@@ -119,7 +119,7 @@ export function linesOf(summary: Summary): string[] {
   return Object.entries(summary).flatMap(([key, given]: [string, unknown]) => {
     if (key === 'kind' || !given) return [];
     const label = key.replace(/[A-Z]/g, (capital) => ` ${capital.toLowerCase()}`);
-    return [given].flat().map((value, index) => {
+    return ([given].flat() as (string | number | true)[]).map((value, index) => {
       const text = value === true ? 'yes' : oneLine(String(value));
       return `  ${(index === 0 ? label : '').padEnd(LABEL_WIDTH)} ${text}`;
     });

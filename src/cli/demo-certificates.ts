@@ -1,0 +1,53 @@
+import { mkdir, readFile, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { parseDocument } from 'yaml';
+import { signAttributeCertificate } from '../issuing/attribute-certificate.js';
+import { certificatePem, certify, keyPem } from '../issuing/certificate-authority.js';
+import { parseDn } from '../names/parse-dn.js';
+import { toPem } from '../x509/armour.js';
+import { Attribute } from '../x509/oids.js';
+
+const UNIVERSITY = 'o=Example University,c=GB';
+const YEAR_MS = 365 * 24 * 3_600_000;
+
+export const LAB_PATH = '/staff/lab';
+
+export const demoDn = (name: string): string => `cn=${name},${UNIVERSITY}`;
+
+/** Each holder is given the role by the one before, and the first by the policy's authority. */
+const CHAIN = [
+  { name: 'Mia', role: 'lab-manager', delegationSteps: 1 },
+  { name: 'Ravi', role: 'lab-user', delegationSteps: 0 },
+  { name: 'Eve', role: 'lab-user', delegationSteps: 0 },
+];
+
+/** Makes a CA and a chain of delegation in the folder, and has its configuration pull from it. */
+export async function addDemoCertificates(folder: string, configFile: string): Promise<void> {
+  const period = { notBefore: Date.now(), notAfter: Date.now() + YEAR_MS };
+  const write = (file: string, content: string): Promise<void> =>
+    writeFile(join(folder, file), content, { mode: 0o600 });
+  for (const name of ['keys', 'certs', 'acs']) await mkdir(join(folder, name));
+
+  const ca = certify({ subject: parseDn(demoDn('Demo CA')), pathLength: 0, ...period });
+  await write('ca.pem', certificatePem(ca));
+  let issuerName = 'SOA';
+  for (const { name, role, delegationSteps } of CHAIN) {
+    const issuer = certify({ subject: parseDn(demoDn(issuerName)), ...period }, ca);
+    await write(`keys/${issuerName.toLowerCase()}.key`, keyPem(issuer));
+    await write(`certs/${issuerName.toLowerCase()}.crt`, certificatePem(issuer));
+
+    const attributes = new Map([[Attribute.permisRole, [role]]]);
+    const request = { holder: parseDn(demoDn(name)), attributes, delegationSteps, ...period };
+    const { der } = signAttributeCertificate(request, issuer);
+    await write(`acs/${name.toLowerCase()}.ace`, toPem('ATTRIBUTE CERTIFICATE', der));
+    issuerName = name;
+  }
+
+  // The bundled configuration cannot name these files, since it must work without them.
+  const config = parseDocument(await readFile(join(folder, configFile), 'utf8'));
+  config.set('pki', { trustAnchors: ['ca.pem'], certificates: ['certs'] });
+  config.set('acLocations', ['acs']);
+  config.set('cacheSeconds', 1);
+  config.addIn(['sites', 0, 'locations'], { path: LAB_PATH, pullMode: true });
+  await write(configFile, config.toString());
+}
