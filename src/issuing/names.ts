@@ -1,37 +1,11 @@
 import { isIPv4, isIPv6 } from 'node:net';
-import type { DistinguishedName, NameAttribute } from '../names/dn.js';
+import { oidOfType, type DistinguishedName, type NameAttribute } from '../names/dn.js';
 import { quote } from '../text/phrases.js';
 import { Asn1, EncodingError, expect, tryReading } from '../x509/asn1.js';
 import type { Certificate } from '../x509/certificate.js';
 import type { GeneralName } from '../x509/general-names.js';
 import * as der from './der.js';
 import { IssuingError } from './errors.js';
-
-const OIDS: Readonly<Record<string, string>> = {
-  cn: '2.5.4.3',
-  sn: '2.5.4.4',
-  serialnumber: '2.5.4.5',
-  c: '2.5.4.6',
-  l: '2.5.4.7',
-  st: '2.5.4.8',
-  street: '2.5.4.9',
-  o: '2.5.4.10',
-  ou: '2.5.4.11',
-  title: '2.5.4.12',
-  description: '2.5.4.13',
-  businesscategory: '2.5.4.15',
-  postalcode: '2.5.4.17',
-  givenname: '2.5.4.42',
-  initials: '2.5.4.43',
-  generationqualifier: '2.5.4.44',
-  dnqualifier: '2.5.4.46',
-  pseudonym: '2.5.4.65',
-  organizationidentifier: '2.5.4.97',
-  uid: '0.9.2342.19200300.100.1.1',
-  mail: '0.9.2342.19200300.100.1.3',
-  dc: '0.9.2342.19200300.100.1.25',
-  emailaddress: '1.2.840.113549.1.9.1',
-};
 
 /** RFC 5280 has every other type written as a UTF8String. */
 const STRING_TYPES = new Map([
@@ -46,9 +20,6 @@ const STRING_TYPES = new Map([
 const TEXT_TAGS = { email: 1, dns: 2, uri: 6 } as const;
 const DIRECTORY_NAME = 4;
 const IP_ADDRESS = 7;
-
-export const oidOfType = (type: string): string =>
-  Object.hasOwn(OIDS, type) ? (OIDS[type] ?? type) : type;
 
 export function encodeDn({ rdns }: DistinguishedName): Buffer {
   return der.sequenceOf(rdns.map((rdn) => der.setOf(rdn.map(encodeAttribute))));

@@ -1,5 +1,5 @@
 import { FixedOffsetZone, type DurationLikeObject } from 'luxon';
-import type { DistinguishedName } from '../names/dn.js';
+import { oidOfType, type DistinguishedName } from '../names/dn.js';
 import { attempt, NameError } from '../names/errors.js';
 import { parseDn } from '../names/parse-dn.js';
 import { parseTime, shift } from '../policy/conditions/time.js';
@@ -7,7 +7,6 @@ import { quote } from '../text/phrases.js';
 import type { GeneralName } from '../x509/general-names.js';
 import { isOid } from './der.js';
 import { IssuingError } from './errors.js';
-import { oidOfType } from './names.js';
 
 // The terms of a certificate as people type them. `what` names the flag or column in a complaint.
 
