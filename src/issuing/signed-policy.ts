@@ -24,8 +24,3 @@ export function policyIdentifierOf({ attributes }: AttributeCertificate): string
   const root = xml === undefined ? undefined : parseXml(decodeText(xml), new Findings('policy'));
   return root && valueOf(root, 'OID');
 }
-
-export function isLaterVersion(a: AttributeCertificate, b: AttributeCertificate): boolean {
-  if (a.notBefore !== b.notBefore) return a.notBefore > b.notBefore;
-  return BigInt(`0x0${a.serial}`) > BigInt(`0x0${b.serial}`);
-}

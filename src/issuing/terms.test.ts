@@ -14,6 +14,7 @@ test.each(
     ['01.02.2027', '2027-02-01T00:00Z'],
     ['01/02/2027', '2027-02-01T00:00Z', 'dmy'],
     ['01/02/2027', '2027-01-02T00:00Z', 'mdy'],
+    ['3-Feb-2027', '2027-02-03T00:00Z'],
     ['+10d', '2027-01-20T09:00Z'],
     ['1y', '2028-01-10T09:00Z'],
   ].map(([text, expected, dateOrder]) => ({ text, expected, dateOrder })),
@@ -26,6 +27,7 @@ test.each([
   ['30/06/27', 'is not a time'],
   ['2027-02-30', 'is not a time'],
   ['2027', 'is not a time'],
+  ['3 Foo 2027', 'is not a time'],
   ['46568', 'is not a time'],
   ['*-06-30', 'is not a time'],
 ])('the time %s is refused', (text, message) => {
@@ -47,6 +49,7 @@ test.each([
   [readYesOrNo, 'perhaps'],
   [readSerial, 'serial'],
   [readName, ''],
+  [readName, 'cn=Ann\nBob'],
   [readName, 'cn=,o=Example'],
   [readName, 'shoe=9'],
   [readTarget, 'https://example.org/staff'],

@@ -1,4 +1,4 @@
-import { FixedOffsetZone, type DurationLikeObject } from 'luxon';
+import { FixedOffsetZone, Info, type DurationLikeObject } from 'luxon';
 import { oidOfType, type DistinguishedName } from '../names/dn.js';
 import { attempt, NameError } from '../names/errors.js';
 import { parseDn } from '../names/parse-dn.js';
@@ -24,6 +24,8 @@ const UNITS: Readonly<Record<string, keyof DurationLikeObject>> = {
   w: 'weeks',
   y: 'years',
 };
+const MONTHS = Info.months('long', { locale: 'en' }).map((month) => month.toLowerCase());
+const NAMED_MONTH = /^(\d\d?)[ -]([a-z]{3,9})[ -](\d{4})\b/i;
 const YEAR_LAST = /^(\d\d?)([./-])(\d\d?)\2(\d{4})\b/;
 
 /** A time, in UTC unless it says otherwise, or a span from now such as `90d`. */
@@ -35,6 +37,9 @@ export function readTime(what: string, text: string, { now, dateOrder }: Clock):
   const iso = text
     .trim()
     .replace(/^(\d{4})[./](\d\d?)[./]/, '$1-$2-')
+    .replace(NAMED_MONTH, (_, ...[day, name = '', year]: string[]) =>
+      [year, MONTHS.findIndex((month) => month.startsWith(name.toLowerCase())) + 1, day].join('-'),
+    )
     .replace(YEAR_LAST, (_, ...[first = '', mark, second = '', year = '']: string[]) => {
       const order = dateOrder ?? (mark === '.' ? 'dmy' : evidentOrder(+first, +second));
       if (order) return (order === 'dmy' ? [year, second, first] : [year, first, second]).join('-');
@@ -63,6 +68,7 @@ export function readName(what: string, text: string): DistinguishedName {
   for (const { type, value } of dn.rdns.flat()) {
     if (!isOid(oidOfType(type))) throw refuse(`${quote(type)} is unknown, so write its OID`);
     if (value.trim() === '') throw refuse(`its ${type} is empty`);
+    if (/\p{Cc}/u.test(value)) throw refuse(`its ${type} has a line break or control character`);
   }
   return dn;
 }

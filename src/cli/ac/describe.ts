@@ -1,3 +1,4 @@
+import { timeText } from '../../credentials/credential.js';
 import type { RoleTypes } from '../../issuing/role-types.js';
 import { policyIdentifierOf } from '../../issuing/signed-policy.js';
 import { describeParty, type AttributeCertificate } from '../../x509/attribute-certificate.js';
@@ -129,10 +130,6 @@ export function linesOf(summary: Summary): string[] {
 /** A value in a certificate must not be able to pose as another line of the report. */
 export function oneLine(text: string): string {
   return text.replace(/[\p{Cc}\p{Bidi_Control}]/gu, (control) => encodeURIComponent(control));
-}
-
-export function timeText(instant: number): string {
-  return new Date(instant).toISOString().replace(/\.\d+Z$/, 'Z');
 }
 
 export function warn(message: string): void {

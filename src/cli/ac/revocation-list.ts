@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { readFile, rm, writeFile } from 'node:fs/promises';
+import { timeText } from '../../credentials/credential.js';
 import type { WritableRepository } from '../../credentials/repositories/repository.js';
 import { signRevocationList, successorOf } from '../../issuing/revocation-list.js';
 import type { Signer } from '../../issuing/signer.js';
@@ -10,7 +11,7 @@ import { tryReadingHoldings } from '../../x509/holdings.js';
 import type { RevocationList } from '../../x509/revocation-list.js';
 import { isSignedBy } from '../../x509/signed.js';
 import { counted, UsageError } from '../outcome.js';
-import { timeText, warn } from './describe.js';
+import { warn } from './describe.js';
 import { cannotWrite, hiddenBeside, readSignedFile, replaceFile } from './files.js';
 import { publishingTo } from './location.js';
 import type { LocationOptions, SignerOptions } from './options.js';

@@ -1,11 +1,12 @@
 import { createPublicKey } from 'node:crypto';
+import { timeText } from '../../credentials/credential.js';
 import { IssuingError } from '../../issuing/errors.js';
 import { readKeyFile, type KeyFile } from '../../issuing/key-file.js';
 import type { Signer } from '../../issuing/signer.js';
 import { readBoundedFile, UnreadableFileError } from '../../text/files.js';
 import type { Certificate } from '../../x509/certificate.js';
 import { UsageError } from '../outcome.js';
-import { timeText, warn } from './describe.js';
+import { warn } from './describe.js';
 import { readCertificates } from './files.js';
 import { KEY_PASSWORD, type SignerOptions } from './options.js';
 import { passwordFor } from './password.js';

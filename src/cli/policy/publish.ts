@@ -1,9 +1,11 @@
+import { compareEditions } from '../../credentials/certificates/signed-policy.js';
+import { timeText } from '../../credentials/credential.js';
 import { RoleTypes } from '../../issuing/role-types.js';
-import { isLaterVersion, policyIdentifierOf } from '../../issuing/signed-policy.js';
+import { policyIdentifierOf } from '../../issuing/signed-policy.js';
 import { EncodingError } from '../../x509/asn1.js';
 import type { AttributeCertificate } from '../../x509/attribute-certificate.js';
 import { tryReadingHoldings } from '../../x509/holdings.js';
-import { linesOf, summariseAttributeCertificate, timeText } from '../ac/describe.js';
+import { linesOf, summariseAttributeCertificate } from '../ac/describe.js';
 import { readAttributeCertificates } from '../ac/files.js';
 import { publishingTo } from '../ac/location.js';
 import type { LocationOptions } from '../ac/options.js';
@@ -61,7 +63,7 @@ export async function publishPolicy(
     const { attributeCertificates = [] } = await repository.read(owner);
     const newer = attributeCertificates
       .flatMap(versionsIn)
-      .find((each) => isLaterVersion(each, signed));
+      .find((each) => compareEditions(each, signed) > 0);
     if (newer && later === 'keep-later') {
       throw new UsageError(
         `${repository.name} has a later version, of ${timeText(newer.notBefore)}; to go back, sign the old XML again`,

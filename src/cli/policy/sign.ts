@@ -1,11 +1,11 @@
 import { loadPlugins } from '../../config/plugins.js';
+import { timeText } from '../../credentials/credential.js';
 import { readValidity } from '../../issuing/grant.js';
 import { signPolicy } from '../../issuing/signed-policy.js';
 import { checkPolicy, MAX_POLICY_BYTES } from '../../policy/policy.js';
 import { readBoundedFile } from '../../text/files.js';
 import { formatFinding, InvalidInputError } from '../../text/findings.js';
 import { requireDestination } from '../ac/deliver.js';
-import { timeText } from '../ac/describe.js';
 import { writeCertificate } from '../ac/files.js';
 import type { LocationOptions, OutputOptions, SignerOptions } from '../ac/options.js';
 import { loadSigner, warnIfOutlived } from '../ac/signer.js';
