@@ -36,22 +36,23 @@ test.each([
     });
     const issue = (issuer, holder, role, ...more) =>
       desk.run([
-        ...['ac', 'issue', ...as(issuer), '--holder', dn(holder), '--role', `permisRole=${role}`],
+        ...['ac', 'issue', ...as(issuer), '--holder', dn(holder), '--policy', 'policy.xml'],
+        ...['--role', `eduPersonAffiliation=${role}`],
         ...['--not-after', '1d', '--out', `${holder}.ace`, '--publish', 'acs', ...more],
       ]);
     await issue(
       'SOA',
       'Mia',
-      'lab-manager',
+      'faculty',
       '--delegate',
       '1',
       '--no-assertion',
       '--delegate-except',
       dn('Eve'),
     );
-    await issue('Mia', 'Ravi', 'lab-user', '--target', 'www.example.ac.uk');
-    await issue('Mia', 'Eve', 'lab-user');
-    await issue('Mia', 'Tom', 'lab-user', '--target', 'other.example.ac.uk');
+    await issue('Mia', 'Ravi', 'staff', '--target', 'www.example.ac.uk');
+    await issue('Mia', 'Eve', 'staff');
+    await issue('Mia', 'Tom', 'staff', '--target', 'other.example.ac.uk');
     const gateway = await serveFolder(desk.folder);
     const statusOf = async (name) => {
       const headers = { REMOTE_USER: name, distinguishedName: dn(name) };

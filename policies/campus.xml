@@ -22,10 +22,6 @@
       <SupRole Value="urn:example:web-editor"/>
       <SupRole Value="urn:example:purchasing"/>
     </RoleSpec>
-    <RoleSpec Type="permisRole" OID="1.2.826.0.1.3344810.1.1.14">
-      <SupRole Value="lab-manager"><SubRole Value="lab-user"/></SupRole>
-      <SupRole Value="lab-user"/>
-    </RoleSpec>
   </RoleHierarchyPolicy>
 
   <!-- A scope issues the scoped values. The identity provider issues the rest. -->
@@ -60,10 +56,10 @@
       <SOA ID="partner college"/>
       <Validity/>
     </RoleAssignment>
-    <!-- A lab manager may pass a role on, by one step. -->
-    <RoleAssignment ID="lab roles">
+    <!-- A lab manager may pass on "faculty", or a role below it, by one step. -->
+    <RoleAssignment ID="researchers">
       <SubjectDomain ID="our directory"/>
-      <RoleList><Role Type="permisRole"/></RoleList>
+      <RoleList><Role Type="eduPersonAffiliation" Value="faculty"/></RoleList>
       <Delegate Depth="1"/>
       <SOA ID="head of research"/>
       <Validity/>
@@ -89,7 +85,6 @@
     <TargetDomainSpec ID="journals"><Include URL="https://www.example.ac.uk/library/journals"/></TargetDomainSpec>
     <TargetDomainSpec ID="news"><Include URL="https://www.example.ac.uk/news"/></TargetDomainSpec>
     <TargetDomainSpec ID="home pages"><Include URL="https://www.example.ac.uk/people" Min="2"/></TargetDomainSpec>
-    <TargetDomainSpec ID="lab"><Include URL="https://www.example.ac.uk/staff/lab"/></TargetDomainSpec>
   </TargetPolicy>
 
   <ActionPolicy>
@@ -189,13 +184,6 @@
           <Environment Parameter="pageOwner" Type="String"/>
         </EQ>
       </IF>
-    </TargetAccess>
-
-    <TargetAccess ID="lab-users-read-the-lab-pages">
-      <RoleList><Role Type="permisRole" Value="lab-user"/></RoleList>
-      <TargetList>
-        <Target><TargetDomain ID="lab"/><AllowedAction ID="GET"/><AllowedAction ID="HEAD"/></Target>
-      </TargetList>
     </TargetAccess>
   </TargetAccessPolicy>
 </X.509_PMI_RBAC_Policy>

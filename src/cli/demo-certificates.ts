@@ -5,9 +5,9 @@ import { signAttributeCertificate } from '../issuing/attribute-certificate.js';
 import { certificatePem, certify, keyPem } from '../issuing/certificate-authority.js';
 import { parseDn } from '../names/parse-dn.js';
 import { toPem } from '../x509/armour.js';
-import { Attribute } from '../x509/oids.js';
 
 const UNIVERSITY = 'o=Example University,c=GB';
+const AFFILIATION = '1.3.6.1.4.1.5923.1.1.1.1';
 const YEAR_MS = 365 * 24 * 3_600_000;
 
 export const LAB_PATH = '/staff/lab';
@@ -16,9 +16,9 @@ export const demoDn = (name: string): string => `cn=${name},${UNIVERSITY}`;
 
 /** Each holder is given the role by the one before, and the first by the policy's authority. */
 const CHAIN = [
-  { name: 'Mia', role: 'lab-manager', delegationSteps: 1 },
-  { name: 'Ravi', role: 'lab-user', delegationSteps: 0 },
-  { name: 'Eve', role: 'lab-user', delegationSteps: 0 },
+  { name: 'Mia', role: 'faculty', delegationSteps: 1 },
+  { name: 'Ravi', role: 'staff', delegationSteps: 0 },
+  { name: 'Eve', role: 'staff', delegationSteps: 0 },
 ];
 
 /** Makes a CA and a chain of delegation in the folder, and has its configuration pull from it. */
@@ -36,7 +36,7 @@ export async function addDemoCertificates(folder: string, configFile: string): P
     await write(`keys/${issuerName.toLowerCase()}.key`, keyPem(issuer));
     await write(`certs/${issuerName.toLowerCase()}.crt`, certificatePem(issuer));
 
-    const attributes = new Map([[Attribute.permisRole, [role]]]);
+    const attributes = new Map([[AFFILIATION, [role]]]);
     const request = { holder: parseDn(demoDn(name)), attributes, delegationSteps, ...period };
     const { der } = signAttributeCertificate(request, issuer);
     await write(`acs/${name.toLowerCase()}.ace`, toPem('ATTRIBUTE CERTIFICATE', der));

@@ -73,7 +73,7 @@ function printTour({ url, serviceUrl = '' }: Gateway, folder: string): void {
     '# 401: the partner college may vouch for students, but not for staff',
     `${as('pat@partner.example.org', 'staff@partner.example.org')} ${url}/staff/`,
     '',
-    '# 200: the head of research certified Mia as a lab manager, and she delegated to Ravi',
+    '# 200: the head of research certified Mia as faculty, and she delegated staff to Ravi',
     `${named('Ravi')} ${url}${LAB_PATH}/`,
     '',
     '# 401: Ravi signed a certificate for Eve, but he may not delegate',
