@@ -1,0 +1,5 @@
+import type { Migration } from './migrate.js';
+import { secrets } from './migrations/001-secrets.js';
+
+/** A migration's version is its place here. Add to the end, and never change a released one. */
+export const MIGRATIONS: readonly Migration[] = [secrets];

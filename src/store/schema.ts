@@ -1,0 +1,16 @@
+/**
+ * The tables as the latest migration leaves them. Columns are `text`, `integer` or `bigint`, which
+ * both databases treat alike. Times are milliseconds since 1970, in a `bigint`.
+ */
+export interface Tables {
+  migrations: { version: number; name: string; applied: number };
+  secrets: { name: string; value: string; expires: number | null };
+}
+
+/**
+ * Tables whose rows are swept once `expires` has passed, each with the first column of its key.
+ * Each needs an index on `expires`. The sweep comes late, so a query must check `expires` itself.
+ */
+export const EXPIRING: { readonly [Table in keyof Tables]?: keyof Tables[Table] } = {
+  secrets: 'name',
+};
