@@ -179,6 +179,22 @@ describeWithThirdParty('certificates from other libraries’ test suites', () =>
     expect(keys.map((key) => isSignedBy(signed, key))).toEqual([true, false]);
   });
 
+  const ISSUER = 'cn=Leaf AA,o=Testing Attribute Authority,c=XX';
+  const ALICE = 'cn=Alice,ou=People,o=Testing Attribute Authority,c=XX';
+  const path = () => ({
+    trustAnchors: ['root.pem', 'people-ca.pem'].map(hanko),
+    certificates: ['interm-role.pem', 'role-aa.pem', 'alice.pem'].map(hanko),
+  });
+
+  test('pyHanko’s group does not count, since a CA limits its issuer to roles', async () => {
+    const engine = trusting(ISSUER, '1.3.6.1.5.5.7.10.4', 'Employees', path());
+    const certificates = [hanko('alice-role-norev.ace')];
+
+    const answer = await engine.validate({ dn: ALICE, certificates }, new Date('2021-12-12'));
+
+    expect(answer).toMatchObject({ roles: [], discarded: [{ reason: 'unknown-role' }] });
+  });
+
   const VALIDATORS = 'ou=Validators,o=Testing Attribute Authority,c=XX';
   test.each([
     ['alice-role-norev', 'alice', {}, []],
@@ -188,17 +204,14 @@ describeWithThirdParty('certificates from other libraries’ test suites', () =>
     ['alice-role-with-rev', 'bigboss', { list: 'role-aa-all-good.crl', at: '2019-12-01' }, []],
     ['alice-role-with-rev', 'bigboss', { list: 'role-aa-all-good.crl' }, ['cannot-check']],
   ])('pyHanko’s %s, as %s, with %j', async (name, role, { list, at, targetNames }, reasons) => {
-    const issuer = 'cn=Leaf AA,o=Testing Attribute Authority,c=XX';
-    const engine = trusting(issuer, '2.5.4.72', `${role}@example.com`, {
-      trustAnchors: ['root.pem', 'people-ca.pem'].map(hanko),
-      certificates: ['interm-role.pem', 'role-aa.pem', 'alice.pem'].map(hanko),
+    const engine = trusting(ISSUER, '2.5.4.72', `${role}@example.com`, {
+      ...path(),
       revocationLists: list ? [hanko(list)] : [],
       targetNames,
     });
-    const dn = 'cn=Alice,ou=People,o=Testing Attribute Authority,c=XX';
 
     const { roles, discarded } = await engine.validate(
-      { dn, certificates: [hanko(`${name}.ace`)] },
+      { dn: ALICE, certificates: [hanko(`${name}.ace`)] },
       new Date(at ?? '2021-12-12'),
     );
 

@@ -6,6 +6,7 @@ export { CachedDirectory } from './credentials/repositories/directory.js';
 export { openRepository } from './credentials/repositories/open.js';
 export type { Directory, NameMapping, Outage } from './credentials/repositories/repository.js';
 export type { RawEntry, Repository } from './credentials/repositories/repository.js';
+export { EntryError } from './credentials/repositories/stored.js';
 export type { Validation } from './credentials/validation.js';
 export type { Decision, DenialReason, Values } from './decision/decide.js';
 export type { Explanation, NearMiss } from './decision/explain.js';

@@ -43,7 +43,15 @@ async function decideOnSite(
   }
   const path = { segments, encoded: `/${segments.map(encodeURIComponent).join('/')}` };
   const target = { origin: undefined, path, search: searchOf(options) };
-  const visit = { method, site, target, destination, evidence, isWebSocket: false };
+  const visit = {
+    method,
+    site,
+    target,
+    destination,
+    evidence,
+    isWebSocket: false,
+    isForwardAuth: true,
+  };
 
   const { refusal, ruling } = await judge({ ...visit, route: ['unknown'] }, ask);
   if (ruling) {

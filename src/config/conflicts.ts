@@ -27,7 +27,13 @@ export function checkConflicts(config: Config, document: YamlDocument): void {
     const isRepeated = seen.has(url);
     once(url, ['sites', index, 'url']);
     checkEnvironment(site, ['sites', index]);
-    for (const { location, at } of isRepeated ? [] : locationsOf(config, index)) {
+    for (const settings of isRepeated ? [] : locationsOf(config, index)) {
+      const { location, at } = settings;
+      if (!settings.get('upstream') && !config.service) {
+        const message =
+          'needs an upstream, here or on its site, or service.listen for forward-auth';
+        document.error(at, 'missing-key', message);
+      }
       once(`${url}/${location.path.join('/')}`, [...at, 'path']);
       checkEnvironment(location, at);
       if (location.path[0] === OWN_ROUTES && location.path.length > 1) {

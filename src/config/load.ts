@@ -1,8 +1,11 @@
 import type { TlsOptions } from 'node:tls';
 import type { MonitorOptions } from '../credentials/repositories/monitor.js';
 import type { Routing } from '../gateway/visit.js';
+import type { Store } from '../store/store.js';
 import { readBoundedFile, UnreadableFileError } from '../text/files.js';
 import { Findings, InvalidInputError, isError, type Finding } from '../text/findings.js';
+import { buildAssertionSigner } from './assertion.js';
+import type { Background, Log } from './background.js';
 import { checkConflicts } from './conflicts.js';
 import { YamlDocument } from './document.js';
 import { Engines } from './engines.js';
@@ -11,6 +14,7 @@ import { loadPlugins, noPlugin, type Plugin } from './plugins.js';
 import { buildRouting } from './routing.js';
 import { configSchema, type Config } from './schema.js';
 import { Sources, stateOf, type FileStates } from './sources.js';
+import { buildStore } from './store.js';
 import { loadServerTls } from './tls.js';
 import { warnOfMisfits } from './traps.js';
 import { Upstreams } from './upstreams.js';
@@ -26,6 +30,8 @@ export interface Setup {
   readonly engines: Engines;
   readonly validation: ValidationParts;
   readonly identitySources: IdentitySources;
+  readonly store: Store;
+  readonly background: readonly Background[];
   readonly sources: Sources;
   readonly warnings: readonly Finding[];
 }
@@ -37,6 +43,7 @@ export interface LoadOptions {
   readonly states?: FileStates;
   /** What a reload is replacing. */
   readonly previous?: Setup;
+  readonly log?: Log;
   readonly onHealthChange?: MonitorOptions['onHealthChange'];
 }
 
@@ -53,6 +60,7 @@ export async function loadSetup(file: string, options: LoadOptions = {}): Promis
 
   const sources = new Sources(document, states);
   const loading = { sources, document };
+  const store = buildStore(config, sources, options.previous?.store);
   const plugin = await pluginsOf(config, sources, document);
   const validation = await buildValidation(config, plugin, loading, options.onHealthChange);
   const previous = options.previous?.engines.signed ?? [];
@@ -66,14 +74,34 @@ export async function loadSetup(file: string, options: LoadOptions = {}): Promis
     pki: validation.pki,
     previous: options.previous?.identitySources.logins,
   });
-  const routing = await buildRouting(config, { document, engines, identitySources, upstreams });
+  const assertions =
+    config.assertion && (await buildAssertionSigner(config.assertion, store, loading));
+  const routing = await buildRouting(config, {
+    document,
+    engines,
+    identitySources,
+    upstreams,
+    assertions,
+  });
+  const background: Background[] = [];
 
   if (own.hasErrors || engines.findings.some(isError)) {
     throw new InvalidInputError([...own.inFileOrder(), ...engines.findings]);
   }
   const misfits = warnOfMisfits(config, routing.sites, validation, document);
   const warnings = [...own.inFileOrder(), ...engines.findings, ...misfits];
-  return { config, routing, tls, engines, validation, identitySources, sources, warnings };
+  return {
+    config,
+    routing,
+    tls,
+    engines,
+    validation,
+    identitySources,
+    store,
+    background,
+    sources,
+    warnings,
+  };
 }
 
 async function pluginsOf(

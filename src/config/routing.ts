@@ -1,8 +1,11 @@
+import type { AssertionSigner } from '../gateway/assertion.js';
 import { HeaderFilter } from '../gateway/header-filter.js';
+import { OWN_ROUTES } from '../gateway/judge.js';
+import { ownRoutes } from '../gateway/own-routes.js';
 import { PeerTrust } from '../gateway/peers.js';
 import { Site, type Guard, type Location } from '../gateway/site.js';
 import type { Routing } from '../gateway/visit.js';
-import { formatOrigin } from '../names/url.js';
+import { formatOrigin, type Origin } from '../names/url.js';
 import type { YamlDocument } from './document.js';
 import type { Engines } from './engines.js';
 import type { IdentitySources } from './identity-sources.js';
@@ -15,6 +18,7 @@ export interface Parts {
   readonly engines: Engines;
   readonly identitySources: IdentitySources;
   readonly upstreams: Upstreams;
+  readonly assertions: AssertionSigner | undefined;
 }
 
 /** Wires a valid configuration together. The result is unsound if errors were reported. */
@@ -23,19 +27,15 @@ export async function buildRouting(config: Config, parts: Parts): Promise<Routin
 
   const sites: Site[] = [];
   for (const [index, { url }] of config.sites.entries()) {
-    const locations: Location[] = [];
-    for (const settings of locationsOf(config, index)) {
-      const upstream = await parts.upstreams.for(settings);
-      const guard = settings.isProtected ? await buildGuard(settings, parts) : undefined;
-      const isSound = upstream && (guard !== undefined || !settings.isProtected);
-      if (isSound) locations.push({ segments: settings.location.path, upstream, guard });
-    }
-    sites.push(new Site(url, formatOrigin(url), locations));
+    sites.push(await buildSite(url, locationsOf(config, index), parts));
   }
 
   const { user, dn, identityProvider, certificates, trustedFrom, secret, secretHeader } = headers;
   return {
     sites,
+    ownRoutes: ownRoutes([], parts.assertions),
+    assertions: parts.assertions,
+    releasedHeaders: [],
     peers: new PeerTrust({
       trustedProxies,
       trustedFrom,
@@ -52,6 +52,38 @@ export async function buildRouting(config: Config, parts: Parts): Promise<Routin
       withheld: [certificates, secretHeader],
     }),
   };
+}
+
+async function buildSite(
+  url: Origin,
+  all: readonly LocationSettings[],
+  parts: Parts,
+): Promise<Site> {
+  const own = ownSettingsOf(all);
+  const locations: Location[] = [];
+  let ownGuard: Guard | undefined;
+  for (const settings of all) {
+    const { isProtected, location } = settings;
+    const upstream = await parts.upstreams.for(settings);
+    const guard = isProtected || settings === own ? await buildGuard(settings, parts) : undefined;
+    if (settings === own) ownGuard = guard;
+    if (isProtected && !guard) continue;
+    locations.push({ segments: location.path, upstream, guard: isProtected ? guard : undefined });
+  }
+  return new Site(url, formatOrigin(url), locations, ownGuard);
+}
+
+/**
+ * The own routes identify users as the location that covers them does. Where that one is open
+ * and names no way to log in, the first protected location stands in for it.
+ */
+function ownSettingsOf(all: readonly LocationSettings[]): LocationSettings | undefined {
+  const covering =
+    all.find(({ location }) => location.path[0] === OWN_ROUTES) ??
+    all.find(({ location }) => location.path.length === 0);
+  const saysHow =
+    covering?.isProtected === true || (covering?.get('authType') && covering.get('policy'));
+  return saysHow ? covering : all.find(({ isProtected }) => isProtected);
 }
 
 async function buildGuard(

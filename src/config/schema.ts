@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { DEFAULT_ATTRIBUTES } from '../credentials/attributes.js';
 import { DEFAULT_CACHE_SECONDS } from '../credentials/service.js';
 import { parseDn } from '../names/parse-dn.js';
+import { assertionSection } from './assertion.js';
 import { addresses, flag, headerName, listenAddress, listOfOrOne, numeric } from './fields.js';
 import { oneOf, origin, path, seconds, secondsOrZero, section } from './fields.js';
 import { asText, parsedBy, switchable, template, text, textOr } from './fields.js';
@@ -10,6 +11,7 @@ import { loginThrottleSection } from './logins.js';
 import { nameMapping } from './name-mapping.js';
 import { pkiSection } from './pki.js';
 import { acLocations, allowedRepositoryHosts, repositoryKeys } from './repositories.js';
+import { storeSetting, workersSetting } from './store.js';
 
 const signedPolicy = section({
   location: text,
@@ -65,6 +67,9 @@ export const configSchema = section({
   shutdownSeconds: secondsOrZero.default(20),
   cacheSeconds: secondsOrZero.default(DEFAULT_CACHE_SECONDS),
   stateFolder: text.default('data'),
+  store: storeSetting,
+  workers: workersSetting,
+  assertion: assertionSection,
   plugins: listOfOrOne(text).default([]),
 
   headers: section({

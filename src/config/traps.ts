@@ -43,6 +43,11 @@ export function warnOfMisfits(
   const guarded = locationsOf(config).filter(({ isProtected }) => isProtected);
   const viaHeaders = guarded.some((at) => (at.get('authType') ?? 'shibboleth') === 'shibboleth');
   const pulling = guarded.map((at) => at.find('pullMode')).find((setting) => setting?.value);
+  const forwardOnly = locationsOf(config).find((at) => !at.get('upstream'));
+  if (forwardOnly && config.trustedProxies.isEmpty) {
+    const message = 'has no upstream, and no proxy may use forward-auth: see trustedProxies';
+    document.warning(forwardOnly.at, 'unreachable-location', message);
+  }
   if (pulling && !pki.hasAnchors) {
     const message = 'without pki.trustAnchors no certificate can be believed';
     document.warning(pulling.at, 'no-trust-anchors', message);

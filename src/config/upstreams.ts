@@ -29,10 +29,7 @@ export class Upstreams {
 
   async for(settings: LocationSettings): Promise<Upstream | undefined> {
     const origin = settings.get('upstream');
-    if (!origin) {
-      this.document.error(settings.at, 'missing-key', 'needs an upstream, here or on its site');
-      return undefined;
-    }
+    if (!origin) return undefined;
     const key = JSON.stringify([formatOrigin(origin), settings.get('upstreamTls')]);
     const agent = await getOrAdd(this.#agents, key, () => this.#agentFor(origin, settings));
     return (

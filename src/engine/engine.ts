@@ -1,6 +1,10 @@
 import type { Subject } from '../credentials/credential.js';
 import type { Outage } from '../credentials/repositories/repository.js';
-import { ValidationService, type ValidationOptions } from '../credentials/service.js';
+import {
+  ValidationService,
+  type Occasion,
+  type ValidationOptions,
+} from '../credentials/service.js';
 import type { Validation } from '../credentials/validation.js';
 import { decide, type Decision, type Question, type Values } from '../decision/decide.js';
 import { explain, type Explanation } from '../decision/explain.js';
@@ -73,8 +77,12 @@ export class Engine {
   }
 
   /** The roles that a subject may use, and the credentials that gave none. */
-  async validate(subject: Subject, at?: Date, { pull = false } = {}): Promise<Validation> {
-    return this.#validation.validate(subject, { now: instantOf(at), pull, site: undefined });
+  async validate(
+    subject: Subject,
+    at?: Date,
+    { pull = false, site }: Partial<Omit<Occasion, 'now'>> = {},
+  ): Promise<Validation> {
+    return this.#validation.validate(subject, { now: instantOf(at), pull, site });
   }
 
   /** The arguments that the policy declares for an action. */

@@ -1,22 +1,16 @@
 import { randomUUID } from 'node:crypto';
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import { recordOfUnreadable, recordOfVerdict, type DecisionRecord } from './decision-record.js';
+import { admit, type Observer } from './admission.js';
+import { recordOfUnreadable } from './decision-record.js';
 import { forward } from './forwarder.js';
-import { judge } from './judge.js';
+import { OWN_ROUTES } from './judge.js';
 import { originRequestFor } from './origin-request.js';
 import { renderRefusal, sendRefusal } from './refusal-page.js';
 import { refusal, type Refusal } from './refusal.js';
-import { endOfTurn } from './turn.js';
 import { readVisit, type Routing } from './visit.js';
 import { forwardWebSocket } from './websocket.js';
 
-/** Where the gateway reports, for logs and metrics. */
-export interface Observer {
-  decided(record: DecisionRecord, milliseconds: number): void;
-  /** A permitted request did not get its answer. */
-  forwardingFailed(requestId: string, cause: Refusal): void;
-  crashed(requestId: string, error: unknown): void;
-}
+export type { Observer };
 
 export type Entrance = 'request' | 'expects-continue' | 'upgrade';
 
@@ -29,14 +23,13 @@ export async function handle(
   observer: Observer,
 ): Promise<void> {
   const id = randomUUID();
-  let started = performance.now();
   const { accept } = request.headers;
   const refuse = (cause: Refusal): void =>
     sendRefusal(request, response, cause, renderRefusal(cause, id, accept));
   const refuseUnjudged = (cause: Refusal): void => {
     const { peers } = routing;
     const [client] = peers.routeOf(peers.peerOf(request.socket), request.headers);
-    observer.decided(recordOfUnreadable(id, client, cause, request), performance.now() - started);
+    observer.decided(recordOfUnreadable(id, client, cause, request), 0);
     response.shouldKeepAlive = false;
     refuse(cause);
   };
@@ -47,18 +40,21 @@ export async function handle(
       refuseUnjudged(visit);
       return;
     }
-    await endOfTurn();
-    started = performance.now();
-    const verdict = await judge(visit, (engine, question) => engine.authorise(question));
-    observer.decided(recordOfVerdict(id, visit, verdict), performance.now() - started);
-    if (verdict.refusal) {
-      refuse(verdict.refusal);
+    if (visit.target.path.segments[0] === OWN_ROUTES && !visit.isWebSocket) {
+      if (entrance === 'expects-continue') response.writeContinue();
+      routing.ownRoutes(request, response, visit, observer);
       return;
     }
+    const admission = await admit(id, visit, routing, observer);
+    if ('reason' in admission) {
+      refuse(admission);
+      return;
+    }
+    const { upstream } = admission.location;
+    if (!upstream) throw new Error('a location without an upstream was admitted');
     if (request.socket.destroyed) return;
 
-    const { location, ruling } = verdict;
-    const outgoing = originRequestFor(id, visit, location.upstream, ruling, routing.headerFilter);
+    const outgoing = originRequestFor(id, visit, upstream, admission, routing.headerFilter);
     if (entrance === 'expects-continue') response.writeContinue();
     (visit.isWebSocket ? forwardWebSocket : forward)(request, response, outgoing, (cause) => {
       observer.forwardingFailed(id, cause);

@@ -96,7 +96,7 @@ export class HeaderFilter {
       const passes =
         treatment === 'pass'
           ? !perConnection.includes(name)
-          : treatment !== 'drop' && isFromServiceProvider;
+          : treatment !== 'drop' && isFromServiceProvider && headers[name] !== '';
       if (passes) kept[name] = headers[name];
     }
     return kept;
@@ -121,6 +121,17 @@ export class HeaderFilter {
     if (!folded.startsWith('shib')) return 'pass';
     return /^shib-[a-z0-9-]+$/.test(name) ? 'only-from-service-provider' : 'drop';
   }
+}
+
+const FOLDED_OVERRIDES = new Set(
+  OVERRIDES.filter((name) => !name.startsWith('x-original-')).map(fold),
+);
+
+/** An override header, apart from the `X-Original-*` ones in which nginx describes a request. */
+export function overrideAmong(headers: IncomingHttpHeaders): string | undefined {
+  return Object.keys(headers).find(
+    (name) => name.startsWith('x') && FOLDED_OVERRIDES.has(fold(name)),
+  );
 }
 
 /** The lower-case names that a `Connection` header lists. */

@@ -4,6 +4,7 @@ import type { Identity } from '../identity/identity.js';
 import { NameError } from '../names/errors.js';
 import { looseSegment, readingsOf } from '../names/path.js';
 import { singleQueryValue } from '../names/query.js';
+import { acceptsHtml } from '../text/page.js';
 import { fillTemplates } from './environment.js';
 import { refusal, type Refusal } from './refusal.js';
 import type { Guard, Location } from './site.js';
@@ -49,7 +50,9 @@ export async function judge<Answer extends Authorisation>(
   const location = site.locationOf(target.path.segments);
   const isServed = (segments: readonly string[]): boolean =>
     looseSegment(segments[0] ?? '') !== OWN_ROUTES && site.locationOf(segments) !== undefined;
-  if (!location || !paths.every(isServed)) return { refusal: refusal('no-location') };
+  const isReachable = location?.upstream !== undefined || visit.isForwardAuth;
+  if (!location || !isReachable || !paths.every(isServed))
+    return { refusal: refusal('no-location') };
 
   let firstRuling: Ruling<Answer> | undefined;
   for (const reach of reachesOf(visit, paths)) {
@@ -68,17 +71,34 @@ export async function judge<Answer extends Authorisation>(
 }
 
 /** A refusal that logging in could change gets the location's status and challenge. */
-function asDenial(cause: Refusal, { site }: Visit, guard: Guard, identity?: Identity): Refusal {
+export function asDenial(cause: Refusal, visit: Visit, guard: Guard, identity?: Identity): Refusal {
   if (cause.status !== 401) return cause;
-  const challenge = guard.identitySource.challenge(site.url);
+  const { identitySource: source, denyStatus } = guard;
+  const { site, target, method, evidence } = visit;
+  const couldHelp = !identity && cause.reason !== 'no-matching-rule';
+  const path = couldHelp ? source.loginPath?.(target.path.encoded + target.search) : undefined;
+  const loginUrl = path === undefined ? undefined : site.url + path;
+  const denied = {
+    challenge: source.challenge(site.url),
+    user: identity?.user ?? identity?.dn,
+    loginUrl,
+  };
+
+  // A redirect would lose the body of any other method, and a program cannot log in.
+  const isNavigation =
+    (method === 'GET' || method === 'HEAD') && acceptsHtml(evidence.headers.accept);
+  if (loginUrl !== undefined && isNavigation && !visit.isWebSocket) {
+    return { ...cause, status: 302, denied: { ...denied, isRedirect: true } };
+  }
   // With 403 a browser would never ask for the password.
-  const mustChallenge = guard.identitySource.takesPasswords && !identity;
-  const status = mustChallenge ? 401 : guard.denyStatus;
-  return { ...cause, status, denied: { challenge, user: identity?.user ?? identity?.dn } };
+  return { ...cause, status: source.takesPasswords && !identity ? 401 : denyStatus, denied };
 }
 
 /** In WebDAV, copying, moving or deleting a folder takes along everything inside it. */
-export function isRecursive({ method, destination }: Visit): boolean {
+export function isRecursive({
+  method,
+  destination,
+}: Pick<Visit, 'method' | 'destination'>): boolean {
   return destination !== undefined || method === 'DELETE';
 }
 

@@ -6,13 +6,12 @@ import type { Authorisation, Engine } from '../engine/engine.js';
 import { plainAddress } from '../names/address.js';
 import { attempt, NameError } from '../names/errors.js';
 import { readingsOf } from '../names/path.js';
-import { parseRequestTarget, type RequestTarget } from '../names/request-target.js';
 import { formatOrigin, parseUrl } from '../names/url.js';
-import { argumentsFromQuery } from './judge.js';
+import { readTargetsAsSent } from './as-sent.js';
+import { argumentsFromQuery, isRecursive } from './judge.js';
 import { renderRefusal, sendRefusal } from './refusal-page.js';
 import { refusal, type Refusal } from './refusal.js';
 import { Site } from './site.js';
-import { readDestination } from './visit.js';
 
 /** What the middleware reads of an Express request. */
 export type AppRequest = IncomingMessage & { originalUrl?: string; ip?: string | undefined };
@@ -42,8 +41,8 @@ export function permisMiddleware<Request extends AppRequest>(
   const challenge = options.challenge ?? `Shibboleth realm="${site.url}"`;
 
   async function judge(request: Request, id: string): Promise<Authorisation | Refusal> {
-    const { method: action = '' } = request;
-    const targets = readTargets(request, site);
+    const { method: action = '', headers, originalUrl = request.url ?? '' } = request;
+    const targets = readTargetsAsSent(action, originalUrl, headers, site);
     if ('reason' in targets) return targets;
     const { target, destination } = targets;
     const args = attempt((search) => argumentsFromQuery(engine, action, search), target.search);
@@ -52,7 +51,7 @@ export function permisMiddleware<Request extends AppRequest>(
     const subject = await options.subject(request);
     const clientIp = plainAddress(request.ip ?? request.socket.remoteAddress ?? '');
     const environment = { clientIp, ...options.environment?.(request) };
-    const recursive = destination !== undefined || action === 'DELETE';
+    const recursive = isRecursive({ method: action, destination });
     const question = { subject, action, args, environment, recursive };
     const ask = (segments: readonly string[]): Promise<Authorisation> =>
       engine.authorise({ ...question, target: { ...root, segments } });
@@ -89,32 +88,4 @@ export function permisMiddleware<Request extends AppRequest>(
       (error: unknown) => next(error instanceof Error ? error : new Error(String(error))),
     );
   };
-}
-
-/** The application acts on each path as it came, so each must come canonical. */
-function readTargets(
-  request: AppRequest,
-  site: Site,
-): { target: RequestTarget; destination: RequestTarget | undefined } | Refusal {
-  const { method = '', headers, originalUrl = request.url ?? '' } = request;
-  const target = attempt(parseRequestTarget, originalUrl);
-  if (target instanceof NameError || !cameCanonical(originalUrl, target)) {
-    return refusal('malformed-target');
-  }
-  const destination = readDestination(method, headers, site);
-  if (!destination) return { target, destination };
-  if ('reason' in destination) return destination;
-  const path = String(headers.destination).replace(/^https?:\/\/[^/]*/i, '');
-  return cameCanonical(path, destination)
-    ? { target, destination }
-    : refusal('malformed-destination');
-}
-
-function cameCanonical(rawTarget: string, { path }: RequestTarget): boolean {
-  const [rawPath = ''] = rawTarget.split('?');
-  try {
-    return decodeURIComponent(rawPath) === decodeURIComponent(path.encoded);
-  } catch {
-    return false;
-  }
 }

@@ -1,7 +1,8 @@
 import type { IncomingHttpHeaders } from 'node:http';
+import { OWN_COOKIE } from '../identity/identity.js';
 import { formatAuthority } from '../names/url.js';
+import type { Admission } from './admission.js';
 import type { HeaderFilter } from './header-filter.js';
-import type { Ruling } from './judge.js';
 import type { Site, Upstream } from './site.js';
 import type { Visit } from './visit.js';
 
@@ -18,7 +19,7 @@ export function originRequestFor(
   id: string,
   { site, target, destination, evidence, route }: Visit,
   upstream: Upstream,
-  ruling: Ruling | undefined,
+  admission: Admission,
   filter: HeaderFilter,
 ): OriginRequest {
   const host = formatAuthority(site.origin);
@@ -31,22 +32,20 @@ export function originRequestFor(
   if (site.takesPasswords && /^\s*basic\b/i.test(headers.authorization ?? '')) {
     delete headers.authorization;
   }
+  const cookie = withoutOwnCookies(headers.cookie);
+  if (cookie !== undefined) headers.cookie = cookie;
+  else if (headers.cookie !== undefined) delete headers.cookie;
   if (destination) {
     // mod_dav refuses a Destination whose scheme is not the one that it is speaking.
     headers.destination = `${upstream.origin.scheme}://${host}${destination.path.encoded}`;
   }
-
-  const user = ruling?.identity?.user ?? ruling?.identity?.dn;
-  if (user !== undefined) headers['x-permis-user'] = user.replace(/[^ -$&-~]+|^ | $/g, encode);
-  const roles = ruling?.authorisation.roles;
-  if (roles?.length) headers['x-permis-roles'] = roles.map(encodeRole).join(';');
+  Object.assign(headers, admission.headers);
   return { id, site, upstream, path: target.path.encoded + target.search, headers };
 }
 
-function encodeRole(role: string): string {
-  return /^[\w.-]+=[\w.-]+$/.test(role) ? role : encode(role).replace('%3D', '=');
-}
-
-function encode(text: string): string {
-  return encodeURIComponent(text);
+/** With the session cookie, an origin could act as the user at every other location. */
+export function withoutOwnCookies(header: string | undefined): string | undefined {
+  if (header === undefined || !/permis/i.test(header)) return header;
+  const kept = header.split(';').filter((pair) => !OWN_COOKIE.test(pair.trimStart()));
+  return kept.join(';').trim() || undefined;
 }

@@ -7,6 +7,9 @@ export type RefusalReason =
   | RejectionReason
   | UnavailabilityReason
   | 'login-unavailable'
+  | 'store-unavailable'
+  | 'untrusted-proxy'
+  | 'override-header'
   | 'malformed-request'
   | 'malformed-target'
   | 'malformed-destination'
@@ -40,6 +43,9 @@ const REFUSALS: Record<RefusalReason, readonly [status: number, message: string]
   'login-unavailable': [503, CANNOT_TELL],
   'repository-unavailable': [503, CANNOT_TELL],
   'policy-expired': [503, 'This site’s access policy is no longer valid.'],
+  'store-unavailable': [503, CANNOT_TELL],
+  'untrusted-proxy': [403, 'Only a trusted proxy may ask here.'],
+  'override-header': [400, 'Headers that override the method or the address are not accepted.'],
   'malformed-request': [400, 'The request could not be read.'],
   'malformed-target': [400, 'The address holds characters or segments that are not accepted.'],
   'malformed-destination': [400, 'The Destination header is missing or cannot be read.'],
@@ -64,7 +70,13 @@ export interface Refusal {
   /** For the log alone. */
   readonly detail?: string | undefined;
   /** Present when the policy denied the request. */
-  readonly denied?: { readonly challenge: string; readonly user: string | undefined };
+  readonly denied?: {
+    readonly challenge: string;
+    readonly user: string | undefined;
+    /** Given when logging in there could help. */
+    readonly loginUrl?: string | undefined;
+    readonly isRedirect?: boolean;
+  };
 }
 
 export function refusal(reason: RefusalReason, detail?: string): Refusal {

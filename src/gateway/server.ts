@@ -3,9 +3,10 @@ import http, { IncomingMessage, ServerResponse, STATUS_CODES } from 'node:http';
 import https from 'node:https';
 import type { Socket } from 'node:net';
 import type { TlsOptions } from 'node:tls';
+import type { Observer } from './admission.js';
 import { Connections } from './connections.js';
 import { recordOfUnreadable } from './decision-record.js';
-import { handle, type Entrance, type Observer } from './handler.js';
+import { handle, type Entrance } from './handler.js';
 import { MAX_HEADER_BYTES } from './header-filter.js';
 import { linger } from './leftovers.js';
 import { renderRefusal } from './refusal-page.js';
@@ -52,6 +53,8 @@ export class GatewayServer {
       IncomingMessage: Request,
       maxHeaderSize: MAX_HEADER_BYTES,
       insecureHTTPParser: false,
+      // The handler refuses it, with a reason and a log line.
+      requireHostHeader: false,
       headersTimeout: HEADERS_MILLISECONDS,
       handshakeTimeout: HEADERS_MILLISECONDS,
       connectionsCheckingInterval: HEADERS_MILLISECONDS / 6,

@@ -28,7 +28,8 @@ export interface Guard {
 
 export interface Location {
   readonly segments: readonly string[];
-  readonly upstream: Upstream;
+  /** Undefined where only forward-auth is used. */
+  readonly upstream: Upstream | undefined;
   /** Undefined where authorisation is off. */
   readonly guard: Guard | undefined;
 }
@@ -46,9 +47,13 @@ export class Site {
     /** The origin as text, such as `https://www.example.ac.uk`. */
     readonly url: string,
     locations: readonly Location[],
+    /** How the gateway's own routes on this site identify a user. */
+    readonly ownGuard?: Guard | undefined,
   ) {
     this.locations = locations.toSorted((a, b) => b.segments.length - a.segments.length);
-    this.takesPasswords = locations.some(({ guard }) => guard?.identitySource.takesPasswords);
+    this.takesPasswords = [ownGuard, ...locations.map(({ guard }) => guard)].some(
+      (guard) => guard?.identitySource.takesPasswords,
+    );
     this.#guarded = this.locations
       .filter((location): location is GuardedLocation => location.guard !== undefined)
       .map((location) => ({ location, loose: location.segments.map(looseSegment) }));

@@ -4,7 +4,9 @@ import type { Evidence } from '../identity/identity.js';
 import { attempt, NameError } from '../names/errors.js';
 import { parseRequestTarget, type RequestTarget } from '../names/request-target.js';
 import { parseAuthority, sameOrigin } from '../names/url.js';
+import type { AssertionSigner } from './assertion.js';
 import type { HeaderFilter } from './header-filter.js';
+import type { OwnRoutes } from './own-routes.js';
 import type { Peer, PeerTrust } from './peers.js';
 import { refusal, type Refusal } from './refusal.js';
 import type { Site } from './site.js';
@@ -14,6 +16,10 @@ export interface Routing {
   readonly sites: readonly Site[];
   readonly peers: PeerTrust;
   readonly headerFilter: HeaderFilter;
+  readonly ownRoutes: OwnRoutes;
+  readonly assertions: AssertionSigner | undefined;
+  /** The attribute headers that a login may give the origin. */
+  readonly releasedHeaders: readonly string[];
 }
 
 /** A request that has been read: it has one site, one canonical target and a known sender. */
@@ -27,7 +33,11 @@ export interface Visit {
   /** The client's address, then those of the trusted proxies. */
   readonly route: readonly [string, ...string[]];
   readonly isWebSocket: boolean;
+  /** Another proxy will forward it, so the gateway never sees the origin's answer. */
+  readonly isForwardAuth: boolean;
 }
+
+type Authority = ReturnType<typeof parseAuthority>;
 
 const NONE: ReadonlySet<string> = new Set();
 
@@ -44,6 +54,9 @@ export function readVisit(
   }
   const repeated = repeatedHeaders(request);
   if (repeated.has('host')) return refusal('malformed-request', 'there are two Host headers');
+  if (headers.host === undefined && request.httpVersion === '1.1') {
+    return refusal('malformed-request', 'there is no Host header');
+  }
   const target = attempt(parseRequestTarget, url);
   if (target instanceof NameError) return refusal('malformed-target', target.message);
 
@@ -63,10 +76,10 @@ export function readVisit(
     site: site.url,
     socket,
   };
-  return { method, site, target, destination, evidence, route, isWebSocket };
+  return { method, site, target, destination, evidence, route, isWebSocket, isForwardAuth: false };
 }
 
-function repeatedHeaders({ headers, rawHeaders }: IncomingMessage): ReadonlySet<string> {
+export function repeatedHeaders({ headers, rawHeaders }: IncomingMessage): ReadonlySet<string> {
   if (Object.keys(headers).length * 2 === rawHeaders.length) return NONE;
   const seen = new Set<string>();
   const repeated = new Set<string>();
@@ -87,16 +100,23 @@ function chooseSite(
     peer.isProxy ? headers[name]?.toString().split(',').at(-1)?.trim() : undefined;
   const scheme = forwarded('x-forwarded-proto') ?? (socket instanceof TLSSocket ? 'https' : 'http');
 
-  const named = (authority: ReturnType<typeof parseAuthority> | NameError): Site | undefined => {
-    if (authority instanceof NameError) return undefined;
-    const onHost = sites.filter((site) => site.origin.host === authority.host);
-    const port = authority.port ?? (scheme === 'https' ? 443 : 80);
-    return onHost.length === 1 ? onHost[0] : onHost.find((site) => site.origin.port === port);
-  };
+  const named = (authority: Authority | NameError): Site | undefined =>
+    authority instanceof NameError ? undefined : siteNamed(sites, authority, scheme);
   return (
     named(origin ?? attempt(parseAuthority, headers.host ?? '')) ??
     named(attempt(parseAuthority, forwarded('x-forwarded-host') ?? ''))
   );
+}
+
+/** The port counts only where several sites share a host. */
+export function siteNamed(
+  sites: readonly Site[],
+  authority: Authority,
+  scheme: string,
+): Site | undefined {
+  const onHost = sites.filter((site) => site.origin.host === authority.host);
+  const port = authority.port ?? (scheme === 'https' ? 443 : 80);
+  return onHost.length === 1 ? onHost[0] : onHost.find((site) => site.origin.port === port);
 }
 
 export function readDestination(

@@ -13,6 +13,9 @@ export interface Identity {
   readonly certificates?: readonly string[] | undefined;
   /** The public-key certificate that the user logged in with. */
   readonly clientCertificate?: Uint8Array | undefined;
+  /** What the login carried but its source would not believe. */
+  readonly dropped?:
+    readonly { readonly credential: string; readonly reason: string }[] | undefined;
   /** Headers for the origin, with lower-case names and one byte to a character. */
   readonly released?: Readonly<Record<string, string>> | undefined;
 }

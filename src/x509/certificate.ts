@@ -8,6 +8,13 @@ import { checkInnerAlgorithm, readEnvelope, type Signed } from './signed.js';
 
 export type KeyUse = 'sign' | 'signCertificates' | 'signRevocationLists';
 
+/** RFC 5755, 7.4: what the attribute authorities at or below a certificate may assert. */
+export interface AaControls {
+  /** How many certificates may stand between it and the authority's. */
+  readonly pathLength: number;
+  permits(attribute: string): boolean;
+}
+
 /** What a public-key certificate says. Reading one proves nothing about it. */
 export interface Certificate extends Signed {
   /** Lower-case hex. */
@@ -22,6 +29,7 @@ export interface Certificate extends Signed {
   readonly pathLength: number | undefined;
   readonly uses: readonly KeyUse[];
   readonly nameConstraints: NameConstraints | undefined;
+  readonly aaControls: AaControls | undefined;
   readonly unknownCriticalExtensions: readonly string[];
 }
 
@@ -65,7 +73,24 @@ export function parseCertificate(der: Uint8Array): Certificate {
       ([use]) => use,
     ),
     nameConstraints: extensions.read(Extension.nameConstraints, readNameConstraints),
+    aaControls: extensions.read(Extension.aaControls, readAaControls),
     unknownCriticalExtensions: extensions.unknownCritical(),
+  };
+}
+
+function readAaControls(value: Asn1): AaControls {
+  const { children } = expect(value, 'aaControls', Tag.sequence);
+  const [permitted, excluded] = [0, 1].map((tag) =>
+    value
+      .tagged(tag)
+      ?.untagged(Tag.sequence)
+      .children.map(({ oid }) => oid),
+  );
+  const permitsOthers = children.find((child) => child.is(Tag.boolean))?.isTrue ?? true;
+  return {
+    pathLength: children.find((child) => child.is(Tag.integer))?.count ?? Infinity,
+    permits: (oid) =>
+      !excluded?.includes(oid) && (permitsOthers || Boolean(permitted?.includes(oid))),
   };
 }
 

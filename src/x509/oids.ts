@@ -32,5 +32,6 @@ export const Extension = {
   noRevAvail: '2.5.29.56',
   noAssertion: '2.5.29.62',
   issuedOnBehalfOf: '2.5.29.64',
+  aaControls: '1.3.6.1.5.5.7.1.6',
   authorityInfoAccess: '1.3.6.1.5.5.7.1.1',
 } as const;

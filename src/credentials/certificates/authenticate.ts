@@ -21,16 +21,20 @@ export interface Circumstances {
   readonly zone: Zone;
 }
 
-/** Whether a certificate is genuine, in force and meant for here. No policy has a say in this. */
+/**
+ * Whether a certificate is genuine, in force and meant for here. No policy has a say in this.
+ * `path` is filled with the public-key certificates that vouch for it.
+ */
 export async function authenticityFault(
   certificate: AttributeCertificate,
   issuer: DistinguishedName,
   isPushed: boolean,
   circumstances: Circumstances,
+  path?: Certificate[],
 ): Promise<Fault | undefined> {
   const { pki, inquiry } = circumstances;
   const { serial, isNeverRevoked, locations: named } = certificate;
-  const scrutiny = { pki, inquiry, named, isPushed, listsUnderWay: [] };
+  const scrutiny = { pki, inquiry, named, isPushed, listsUnderWay: [], path };
   const own = ownFault(certificate, circumstances);
   if (own) return own;
   if (!pki.hasAnchors) {

@@ -51,16 +51,12 @@ export class Gathering {
   }
 
   async #climb(): Promise<void> {
-    const { names, policy } = this.search;
-    const depths = policy.model.assignments.map(({ delegationDepth }) => delegationDepth);
-    const deepest = depths.reduce((a, b) => Math.max(a, b), 0);
+    const { names, pull } = this.search;
     const visited = new Set(names.map(({ key }) => key));
     let holders: Holder[] = names.map((dn) => ({ dn, named: [] }));
 
     for (let level = 0; level < MAX_CHAIN_LENGTH && holders.length > 0; level++) {
       const known = this.links.length;
-      // Pushed links beyond the policy's depth cost little, and let the refusal say "too deep".
-      const pull = this.search.pull && level <= deepest;
       // The reads start together. A limit that one of them passes is met again below, in order.
       if (pull) await Promise.allSettled(holders.map((holder) => this.#entryOf(holder)));
       for (const holder of holders) {
@@ -130,14 +126,15 @@ export class Gathering {
     }
     const { search } = this;
     const issuer = await nameOf(certificate.issuer, search.pushed.certificates, search);
+    const path: Certificate[] = [];
     const fault: Fault | undefined = issuer
-      ? await authenticityFault(certificate, issuer, isPushed, search)
+      ? await authenticityFault(certificate, issuer, isPushed, search, path)
       : { reason: 'unknown-signer', detail: `${describeParty(certificate.issuer)} is not known` };
     this.links.push({
       certificate,
       holder,
       issuer,
-      claims: claimsOf(certificate, search.policy),
+      claims: claimsOf(certificate, path, search.policy),
       fault,
     });
   }

@@ -2,6 +2,7 @@ import type { DistinguishedName } from '../../names/dn.js';
 import type { Policy } from '../../policy/policy.js';
 import { roleKey } from '../../policy/roles.js';
 import { describeParty, type AttributeCertificate } from '../../x509/attribute-certificate.js';
+import type { Certificate } from '../../x509/certificate.js';
 import { Attribute } from '../../x509/oids.js';
 import type { Fault } from '../credential.js';
 
@@ -20,10 +21,20 @@ export function labelOf({ serial, holder, issuer }: AttributeCertificate): strin
   return `certificate ${serial} from ${describeParty(issuer)} to ${describeParty(holder)}`;
 }
 
-/** An attribute counts only if a role type has its OID. `permisRole` needs none to be given. */
-export function claimsOf({ attributes }: AttributeCertificate, { model }: Policy): string[] {
-  return model.roleTypes.flatMap(({ id, oid }) => {
-    const values = attributes.get(oid ?? (id === 'permisRole' ? Attribute.permisRole : ''));
-    return (values ?? []).filter((value) => value !== '').map((value) => roleKey(id, value));
-  });
+/**
+ * An attribute counts only if a role type has its OID, which `permisRole` need not give,
+ * and the certificates on the issuer's path allow the issuer to assert it.
+ */
+export function claimsOf(
+  { attributes }: AttributeCertificate,
+  path: readonly Certificate[],
+  { model }: Policy,
+): string[] {
+  return model.roleTypes.flatMap(
+    ({ id, oid = id === 'permisRole' ? Attribute.permisRole : '' }) => {
+      if (path.some(({ aaControls }) => aaControls && !aaControls.permits(oid))) return [];
+      const values = attributes.get(oid) ?? [];
+      return values.filter((value) => value !== '').map((value) => roleKey(id, value));
+    },
+  );
 }

@@ -4,6 +4,7 @@ import {
   type CertificateKind,
   type RevocationList,
 } from '../../x509/revocation-list.js';
+import type { Certificate } from '../../x509/certificate.js';
 import { timeText, type Fault } from '../credential.js';
 import type { Inquiry } from './inquiry.js';
 import type { Pki } from './pki.js';
@@ -17,6 +18,8 @@ export interface Scrutiny {
   readonly isPushed: boolean;
   /** The lists whose own signer is being checked, which must not be asked about again. */
   readonly listsUnderWay: readonly RevocationList[];
+  /** Collects the certificates that were accepted on the way to a trust anchor. */
+  readonly path?: Certificate[] | undefined;
 }
 
 export interface Revocable extends CertificateId {

@@ -41,7 +41,10 @@ export async function signatureFault(
   for (const signer of candidates.filter((each) => verifies(signed, each, inquiry))) {
     if (below.includes(signer)) continue;
     const found = await certificateFault(signer, use, scrutiny, below);
-    if (!found) return undefined;
+    if (!found) {
+      scrutiny.path?.push(signer);
+      return undefined;
+    }
     if (fault?.reason !== 'cannot-check') fault = found;
   }
 
@@ -92,7 +95,8 @@ export function withdrawalFault(item: Revocable, scrutiny: Scrutiny): Promise<Fa
   return revocationFault(item, scrutiny, async (list) => {
     if (scrutiny.listsUnderWay.includes(list)) return undefined;
     const listsUnderWay = [...scrutiny.listsUnderWay, list];
-    return signatureFault(list, list.issuer, 'signRevocationLists', { ...scrutiny, listsUnderWay });
+    const forList = { ...scrutiny, listsUnderWay, path: undefined };
+    return signatureFault(list, list.issuer, 'signRevocationLists', forList);
   });
 }
 
@@ -118,7 +122,8 @@ function authorityFault(ca: Certificate, below: readonly Certificate[]): string 
   const bound = below.filter(
     ({ subject, issuer }, index) => index === below.length - 1 || subject.key !== issuer.key,
   );
-  if (bound.length - 1 > pathLength) return 'it allows fewer CAs below it';
+  const allowed = Math.min(pathLength, ca.aaControls?.pathLength ?? Infinity);
+  if (bound.length - 1 > allowed) return 'it allows fewer CAs below it';
   const outsider = nameConstraints && bound.find((at) => !allowsName(nameConstraints, at.subject));
   return outsider && `its name constraints exclude ${outsider.subject.text}`;
 }

@@ -1,0 +1,76 @@
+import { StoreUnavailableError } from '../store/errors.js';
+import type { AssertionSigner } from './assertion.js';
+import { recordOfVerdict, type DecisionRecord } from './decision-record.js';
+import { judge, type Ruling, type Verdict } from './judge.js';
+import { refusal, type Refusal } from './refusal.js';
+import type { Location } from './site.js';
+import { endOfTurn } from './turn.js';
+import type { Routing, Visit } from './visit.js';
+
+/** Where the gateway reports, for logs and metrics. */
+export interface Observer {
+  decided(record: DecisionRecord, milliseconds: number): void;
+  /** A permitted request did not get its answer. */
+  forwardingFailed(requestId: string, cause: Refusal): void;
+  crashed(requestId: string, error: unknown): void;
+}
+
+/** Leave to go on to the origin. */
+export interface Admission {
+  readonly location: Location;
+  /** What the origin is told of the user, by lower-case header name. */
+  readonly headers: Readonly<Record<string, string>>;
+}
+
+/** Judges a visit and records the outcome, for the proxy and for forward-auth alike. */
+export async function admit(
+  id: string,
+  visit: Visit,
+  { assertions }: Routing,
+  observer: Observer,
+): Promise<Admission | Refusal> {
+  await endOfTurn();
+  const started = performance.now();
+  let verdict: Verdict = await judge(visit, (engine, question) => engine.authorise(question));
+  const headers = verdict.refusal ? {} : identityHeaders(verdict.ruling);
+  if (assertions && !verdict.refusal && verdict.ruling) {
+    const failure = await addAssertion(headers, assertions, id, visit, verdict.ruling);
+    if (failure) verdict = { refusal: failure, ruling: verdict.ruling };
+  }
+  observer.decided(recordOfVerdict(id, visit, verdict), performance.now() - started);
+  return verdict.refusal ?? { location: verdict.location, headers };
+}
+
+function identityHeaders(ruling: Ruling | undefined): Record<string, string> {
+  const headers: Record<string, string> = { ...ruling?.identity?.released };
+  const user = ruling?.identity?.user ?? ruling?.identity?.dn;
+  if (user !== undefined) headers['x-permis-user'] = user.replace(/[^ -$&-~]+|^ | $/g, encode);
+  const roles = ruling?.authorisation.roles;
+  if (roles?.length) headers['x-permis-roles'] = roles.map(encodeRole).join(';');
+  return headers;
+}
+
+async function addAssertion(
+  headers: Record<string, string>,
+  signer: AssertionSigner,
+  id: string,
+  { site, method, target }: Visit,
+  { identity, authorisation }: Ruling,
+): Promise<Refusal | undefined> {
+  const claims = { id, site: site.url, method, path: target.path.encoded, identity };
+  try {
+    headers['x-permis-assertion'] = await signer.sign({ ...claims, roles: authorisation.roles });
+    return undefined;
+  } catch (error) {
+    if (error instanceof StoreUnavailableError) return refusal('store-unavailable', error.message);
+    throw error;
+  }
+}
+
+function encodeRole(role: string): string {
+  return /^[\w.-]+=[\w.-]+$/.test(role) ? role : encode(role).replace('%3D', '=');
+}
+
+function encode(text: string): string {
+  return encodeURIComponent(text);
+}

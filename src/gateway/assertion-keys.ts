@@ -1,0 +1,81 @@
+import {
+  createPrivateKey,
+  createPublicKey,
+  generateKeyPairSync,
+  type KeyObject,
+} from 'node:crypto';
+import { calculateJwkThumbprint, type JWK } from 'jose';
+import type { Store } from '../store/store.js';
+
+const MIN_RSA_BITS = 2048;
+
+export interface AssertionKey {
+  readonly privateKey: KeyObject;
+  /** The public half. */
+  readonly jwk: JWK & { readonly alg: string; readonly kid: string };
+}
+
+export interface AssertionKeys {
+  signingKey(now: number): Promise<AssertionKey>;
+  publishedKeys(now: number): Promise<readonly AssertionKey[]>;
+}
+
+/** @throws if the PEM holds no private key of a kind that can sign a JWT. */
+export async function readAssertionKey(pem: string): Promise<AssertionKey> {
+  const privateKey = createPrivateKey(pem);
+  const jwk = createPublicKey(privateKey).export({ format: 'jwk' }) as JWK;
+  const isStrongRsa =
+    jwk.kty === 'RSA' && (privateKey.asymmetricKeyDetails?.modulusLength ?? 0) >= MIN_RSA_BITS;
+  const byCurve: Record<string, string> = { 'P-256': 'ES256', 'P-384': 'ES384', Ed25519: 'EdDSA' };
+  const alg = isStrongRsa ? 'RS256' : byCurve[jwk.crv ?? ''];
+  if (alg === undefined)
+    throw new Error(`expected P-256, P-384, Ed25519 or RSA of ${MIN_RSA_BITS} bits`);
+  return { privateKey, jwk: { ...jwk, alg, use: 'sig', kid: await calculateJwkThumbprint(jwk) } };
+}
+
+/** The first key signs. The others are only published, as during a change of keys. */
+export function fixedKeys(keys: readonly [AssertionKey, ...AssertionKey[]]): AssertionKeys {
+  return { signingKey: () => Promise.resolve(keys[0]), publishedKeys: () => Promise.resolve(keys) };
+}
+
+/**
+ * One key for each period of the clock, so all nodes change keys together without a word between
+ * them. A key is published from one period before its use until one after.
+ */
+export class RotatingKeys implements AssertionKeys {
+  readonly #byPeriod = new Map<number, Promise<AssertionKey>>();
+
+  constructor(
+    private readonly store: Store,
+    private readonly periodMilliseconds: number,
+  ) {}
+
+  signingKey(now: number): Promise<AssertionKey> {
+    return this.#keyOf(this.#periodAt(now));
+  }
+
+  publishedKeys(now: number): Promise<AssertionKey[]> {
+    return Promise.all([0, 1, -1].map((offset) => this.#keyOf(this.#periodAt(now) + offset)));
+  }
+
+  #periodAt(now: number): number {
+    return Math.floor(now / this.periodMilliseconds);
+  }
+
+  #keyOf(period: number): Promise<AssertionKey> {
+    let key = this.#byPeriod.get(period);
+    if (key) return key;
+    const name = `assertion-key-${this.periodMilliseconds}-${period}`;
+    const expires = (period + 3) * this.periodMilliseconds;
+    key = this.store.secret(name, generateKey, expires).then(readAssertionKey);
+    key.catch(() => this.#byPeriod.delete(period));
+    for (const old of this.#byPeriod.keys()) if (old < period - 2) this.#byPeriod.delete(old);
+    this.#byPeriod.set(period, key);
+    return key;
+  }
+}
+
+function generateKey(): string {
+  const { privateKey } = generateKeyPairSync('ec', { namedCurve: 'P-256' });
+  return privateKey.export({ type: 'pkcs8', format: 'pem' }).toString();
+}

@@ -1,0 +1,79 @@
+import { randomUUID } from 'node:crypto';
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import express, { type ErrorRequestHandler, type Router } from 'express';
+import { attachEvidence } from '../identity/site-route.js';
+import { StoreUnavailableError } from '../store/errors.js';
+import { PAGE_HEADERS } from '../text/page.js';
+import type { Observer } from './admission.js';
+import type { AssertionSigner } from './assertion.js';
+import { renderRefusal, sendRefusal } from './refusal-page.js';
+import { refusal, type Refusal } from './refusal.js';
+import type { Visit } from './visit.js';
+import { whoami } from './whoami.js';
+
+/** Short, so that a new key is soon known, and far shorter than a key's lead. */
+const KEY_SET_CACHE_SECONDS = 60;
+
+export type OwnRoutes = (
+  request: IncomingMessage,
+  response: ServerResponse,
+  visit: Visit,
+  observer: Observer,
+) => void;
+
+/** Serves `/.permis/*` on every site. This is the only traffic that passes through Express. */
+export function ownRoutes(routers: readonly Router[], assertions?: AssertionSigner): OwnRoutes {
+  const contexts = new WeakMap<IncomingMessage, { visit: Visit; observer: Observer }>();
+  const app = express();
+  app.disable('x-powered-by').disable('etag');
+  app.enable('case sensitive routing').enable('strict routing');
+
+  app.use((_request, response, next) => {
+    response.set(PAGE_HEADERS);
+    next();
+  });
+  app.get('/.permis/whoami', async (request, response, next) => {
+    const visit = contexts.get(request)?.visit;
+    if (!visit?.site.ownGuard) return next();
+    const failure = await whoami(visit, visit.site.ownGuard, response);
+    if (failure) refuse(request, response, failure);
+  });
+  if (assertions) {
+    app.get('/.permis/jwks.json', async (_request, response) => {
+      const keySet = await assertions.keySet();
+      response.set('Cache-Control', `max-age=${KEY_SET_CACHE_SECONDS}`).json(keySet);
+    });
+  }
+  for (const router of routers) app.use(router);
+  app.use((request, response) => refuse(request, response, refusal('no-location')));
+
+  const onError: ErrorRequestHandler = (error: unknown, request, response, next) => {
+    if (response.headersSent) return next(error);
+    const id = randomUUID();
+    const { status = 500 } = error as { status?: number };
+    if (error instanceof StoreUnavailableError) {
+      return refuse(request, response, refusal('store-unavailable'), id);
+    }
+    if (status < 500)
+      return refuse(request, response, { ...refusal('malformed-request'), status }, id);
+    contexts.get(request)?.observer.crashed(id, error);
+    refuse(request, response, refusal('internal-error'), id);
+  };
+  app.use(onError);
+
+  return (request, response, visit, observer) => {
+    contexts.set(request, { visit, observer });
+    attachEvidence(request, visit.evidence);
+    request.url = visit.target.path.encoded + visit.target.search;
+    void app(request, response);
+  };
+}
+
+function refuse(
+  request: IncomingMessage,
+  response: ServerResponse,
+  cause: Refusal,
+  id: string = randomUUID(),
+): void {
+  sendRefusal(request, response, cause, renderRefusal(cause, id, request.headers.accept));
+}
