@@ -41,12 +41,21 @@ export class Metrics {
   readonly lastReloadSuccessful = new Gauge({
     name: 'permis_last_reload_successful',
     help: '0 while the files on disk are not the ones in force.',
+    aggregator: 'min',
     registers: [this.registry],
   });
   readonly repositoryUp = new Gauge({
     name: 'permis_repository_up',
     help: '0 while a repository is down. It appears after its first failure.',
     labelNames: ['source'],
+    aggregator: 'min',
+    registers: [this.registry],
+  });
+  readonly storeUp = new Gauge({
+    name: 'permis_store_up',
+    help: '0 while the store is down. It appears when the store is first needed.',
+    labelNames: ['store'],
+    aggregator: 'min',
     registers: [this.registry],
   });
   readonly lostLogLines = new Counter({
@@ -54,6 +63,9 @@ export class Metrics {
     help: 'Decision log lines dropped because the log could not keep up.',
     registers: [this.registry],
   });
+
+  /** The text for a scrape. A worker replaces this with the sum of all workers. */
+  report = (): Promise<string> => this.registry.metrics();
 
   constructor() {
     this.lastReloadSuccessful.set(1);
