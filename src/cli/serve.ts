@@ -1,13 +1,14 @@
-import { Gateway } from '../runtime/gateway.js';
+import type { Running } from '../runtime/gateway.js';
+import { start } from '../runtime/start.js';
 import { NEGATIVE, SUCCESS } from './outcome.js';
 
 export async function serve({ config }: { config: string }): Promise<number> {
-  await runUntilStopped(Gateway.start(config));
+  await runUntilStopped(start(config));
   return SUCCESS;
 }
 
 /** Reloads on SIGHUP, and stops gracefully on SIGTERM or SIGINT. */
-export async function runUntilStopped(starting: Promise<Gateway>): Promise<void> {
+export async function runUntilStopped(starting: Promise<Running>): Promise<void> {
   // Listening before the start has finished keeps an early signal from killing the process.
   const ignore = (): void => undefined;
   process.on('SIGHUP', () => void starting.then((gateway) => gateway.reload(), ignore));

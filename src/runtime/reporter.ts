@@ -5,26 +5,66 @@ import type { DecisionRecord } from '../gateway/decision-record.js';
 import type { Observer } from '../gateway/handler.js';
 import type { Refusal } from '../gateway/refusal.js';
 import { Metrics } from '../service/metrics.js';
+import type { Store } from '../store/store.js';
 import { formatFinding, type Finding } from '../text/findings.js';
 import { messageOf } from '../text/phrases.js';
 import { DecisionLog } from './decision-log.js';
 import { StartError } from './errors.js';
+import type { Addresses } from './ports.js';
 
 const STDERR = 2;
 const COMPLAINT_MILLISECONDS = 10_000;
 const MAX_FINDINGS_LOGGED = 100;
 
+export interface ReporterOptions {
+  readonly logLevel?: 'info' | 'warn';
+  /** A worker puts its process id on each line, and leaves start and stop to the primary. */
+  readonly isWorker?: boolean;
+}
+
 /** Everything that the running gateway tells its operator: two logs, and the metrics. */
 export class Reporter implements Observer {
   readonly metrics = new Metrics();
   readonly log: Logger;
+  readonly #isWorker: boolean;
+  #store: Store | undefined;
   #decisions: DecisionLog | undefined;
   #lastComplaint = 0;
 
-  constructor(level: 'info' | 'warn') {
+  constructor({ logLevel: level = 'info', isWorker = false }: ReporterOptions) {
+    this.#isWorker = isWorker;
+    const base = isWorker ? { worker: process.pid } : null;
     const stream = destination({ dest: STDERR, sync: true }).on('error', () => undefined);
     const formatters = { level: (label: string) => ({ level: label }) };
-    this.log = pino({ level, base: null, timestamp: stdTimeFunctions.isoTime, formatters }, stream);
+    this.log = pino({ level, base, timestamp: stdTimeFunctions.isoTime, formatters }, stream);
+  }
+
+  starting(warnings: readonly Finding[]): void {
+    if (!this.#isWorker) this.findings(warnings, 'warning');
+  }
+
+  listening(addresses: Addresses): void {
+    if (!this.#isWorker) this.log.info(addresses, 'listening');
+  }
+
+  stopping(): void {
+    if (!this.#isWorker) this.log.info('stopping');
+  }
+
+  /** Reports on this store, in place of any earlier one. */
+  followStore(store: Store): void {
+    this.#store?.removeAllListeners();
+    this.#store = store;
+    this.metrics.storeUp.reset();
+    const about = { store: store.name };
+    store.on('health', ({ isUp, detail }) => {
+      this.metrics.storeUp.set(about, Number(isUp));
+      if (isUp) this.log.info(about, 'the store is up');
+      else this.log.error({ ...about, detail }, 'the store is down');
+    });
+    store.on('sweepFailed', (error) => {
+      this.log.warn({ ...about, detail: messageOf(error) }, 'cannot delete expired rows');
+    });
   }
 
   /** Opens the log anew, which also serves log rotation. If that fails, the old one stays. */

@@ -1,0 +1,68 @@
+import { createServer, type Server } from 'node:http';
+import type { Setup } from '../config/load.js';
+import { Connections } from '../gateway/connections.js';
+import { MAX_HEADER_BYTES } from '../gateway/header-filter.js';
+import { GatewayServer } from '../gateway/server.js';
+import { serviceListener } from '../service/listener.js';
+import { listen } from './listen.js';
+import type { Reporter } from './reporter.js';
+
+/** Longer than nginx keeps an idle connection to an upstream, so that nginx closes first. */
+const KEEP_ALIVE_MILLISECONDS = 75_000;
+
+export interface Addresses {
+  readonly url: string;
+  readonly serviceUrl?: string | undefined;
+}
+
+/** The proxy's port and the service port. */
+export class Ports {
+  readonly #proxy: GatewayServer;
+  readonly #service: { server: Server; connections: Connections } | undefined;
+
+  constructor(
+    { config, routing, tls }: Setup,
+    private readonly reporter: Reporter,
+    isReady: () => boolean,
+  ) {
+    this.#proxy = new GatewayServer(routing, reporter, tls);
+    if (!config.service) return;
+    const { metrics } = reporter;
+    metrics.includeProcessMetrics();
+    const current = (): Setup['routing'] => this.#proxy.routing;
+    const serve = serviceListener({ metrics, isReady, routing: current, observer: reporter });
+    const options = { maxHeaderSize: MAX_HEADER_BYTES, keepAliveTimeout: KEEP_ALIVE_MILLISECONDS };
+    const server = createServer(options);
+    // Past its default count Node drops headers silently. Their size is limit enough.
+    server.maxHeadersCount = 0;
+    const connections = new Connections(server);
+    server.on('request', (request, response) =>
+      connections.inTurn(response, () => serve(request, response)),
+    );
+    this.#service = { server, connections };
+  }
+
+  async open({ config, tls }: Setup): Promise<Addresses> {
+    const proxy = this.#proxy.listener;
+    const service = this.#service?.server;
+    const url = `${tls ? 'https' : 'http'}://${await listen(proxy, config.listen)}`;
+    const serviceUrl =
+      service && config.service && `http://${await listen(service, config.service.listen)}`;
+    for (const server of [proxy, service]) {
+      server?.on('error', (err) => this.reporter.log.error({ err }, 'cannot accept a connection'));
+    }
+    return { url, serviceUrl };
+  }
+
+  swap({ routing, tls }: Setup): void {
+    if (tls) this.#proxy.useCertificate(tls);
+    this.#proxy.routing = routing;
+  }
+
+  /** The service port goes last, so that it can say "not ready" while the proxy drains. */
+  async close(graceMilliseconds: number): Promise<void> {
+    const deadline = Date.now() + graceMilliseconds;
+    await this.#proxy.close(graceMilliseconds);
+    await this.#service?.connections.close(Math.max(0, deadline - Date.now()));
+  }
+}
