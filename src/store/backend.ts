@@ -39,7 +39,10 @@ export function driverOf(connect: () => Promise<Connection>, close: () => Promis
     beginTransaction: (connection: Connection) => connection.begin(),
     commitTransaction: (connection: Connection) => connection.end('commit'),
     rollbackTransaction: (connection: Connection) => connection.end('rollback'),
-    releaseConnection: (connection: Connection) => Promise.resolve(connection.release()),
+    releaseConnection: (connection: Connection) => {
+      connection.release();
+      return Promise.resolve();
+    },
     destroy: close,
   };
 }

@@ -38,14 +38,17 @@ export class WorkerProcess {
         switch (message.type) {
           case 'ready':
             this.isReady = true;
-            return resolve(message.addresses);
+            resolve(message.addresses);
+            break;
           case 'failed':
-            return reject(new StartError(message.cause));
+            reject(new StartError(message.cause));
+            break;
           case 'scrape':
-            return void report().then((text) => this.#send({ type: 'report', text }));
+            void report().then((text) => this.#send({ type: 'report', text }));
+            break;
           case 'snapshot':
             this.snapshot = message.snapshot;
-            return this.#endCollecting();
+            this.#endCollecting();
         }
       });
     });
