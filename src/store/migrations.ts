@@ -1,5 +1,6 @@
 import type { Migration } from './migrate.js';
 import { secrets } from './migrations/001-secrets.js';
+import { logins } from './migrations/002-logins.js';
 
 /** A migration's version is its place here. Add to the end, and never change a released one. */
-export const MIGRATIONS: readonly Migration[] = [secrets];
+export const MIGRATIONS: readonly Migration[] = [secrets, logins];

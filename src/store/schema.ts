@@ -5,6 +5,17 @@
 export interface Tables {
   migrations: { version: number; name: string; applied: number };
   secrets: { name: string; value: string; expires: number | null };
+  /** `id`, `subject` and `session_index` are digests, and `login` is JSON. */
+  sessions: {
+    id: string;
+    subject: string | null;
+    session_index: string | null;
+    login: string;
+    expires: number;
+  };
+  /** Verified logins on their way from the provider's POST to the browser's next GET. */
+  handovers: { ticket: string; request: string; login: string; expires: number };
+  used_messages: { id: string; expires: number };
 }
 
 /**
@@ -13,4 +24,7 @@ export interface Tables {
  */
 export const EXPIRING: { readonly [Table in keyof Tables]?: keyof Tables[Table] } = {
   secrets: 'name',
+  sessions: 'id',
+  handovers: 'ticket',
+  used_messages: 'id',
 };
