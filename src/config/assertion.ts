@@ -9,10 +9,11 @@ import { listOfOrOne, numeric, seconds, section, text } from './fields.js';
 import type { Loading } from './ldap.js';
 
 const MAX_KEY_BYTES = 64 * 1024;
+const DEFAULT_LIFETIME_SECONDS = 60;
 const DAY_SECONDS = 24 * 3600;
 
 const settings = section({
-  lifetimeSeconds: seconds.default(60),
+  lifetimeSeconds: seconds.optional(),
   rotationSeconds: numeric(
     z
       .int()
@@ -21,7 +22,7 @@ const settings = section({
   ).default(7 * DAY_SECONDS),
   keys: listOfOrOne(text).default([]),
 }).refine(
-  ({ lifetimeSeconds, rotationSeconds }) => lifetimeSeconds <= rotationSeconds,
+  ({ lifetimeSeconds = 0, rotationSeconds }) => lifetimeSeconds <= rotationSeconds,
   'a token would outlive the publication of its key: raise rotationSeconds',
 );
 
@@ -50,5 +51,6 @@ export async function buildAssertionSigner(
   const source = first
     ? fixedKeys([first, ...others])
     : new RotatingKeys(store, rotationSeconds * 1000);
-  return new AssertionSigner(source, lifetimeSeconds);
+  const lifetime = lifetimeSeconds ?? Math.min(DEFAULT_LIFETIME_SECONDS, rotationSeconds);
+  return new AssertionSigner(source, lifetime);
 }

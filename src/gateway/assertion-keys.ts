@@ -16,6 +16,8 @@ export interface AssertionKey {
 }
 
 export interface AssertionKeys {
+  /** How long a key is known to be published before it signs. */
+  readonly noticeSeconds: number;
   signingKey(now: number): Promise<AssertionKey>;
   publishedKeys(now: number): Promise<readonly AssertionKey[]>;
 }
@@ -29,13 +31,19 @@ export async function readAssertionKey(pem: string): Promise<AssertionKey> {
   const byCurve: Record<string, string> = { 'P-256': 'ES256', 'P-384': 'ES384', Ed25519: 'EdDSA' };
   const alg = isStrongRsa ? 'RS256' : byCurve[jwk.crv ?? ''];
   if (alg === undefined)
-    throw new Error(`expected P-256, P-384, Ed25519 or RSA of ${MIN_RSA_BITS} bits`);
+    throw new Error(`expected P-256, P-384, Ed25519 or RSA of at least ${MIN_RSA_BITS} bits`);
   return { privateKey, jwk: { ...jwk, alg, use: 'sig', kid: await calculateJwkThumbprint(jwk) } };
 }
 
 /** The first key signs. The others are only published, as during a change of keys. */
 export function fixedKeys(keys: readonly [AssertionKey, ...AssertionKey[]]): AssertionKeys {
-  return { signingKey: () => Promise.resolve(keys[0]), publishedKeys: () => Promise.resolve(keys) };
+  // A verifier gives up when two keys have the token's `kid`.
+  const distinct = [...new Map(keys.map((key) => [key.jwk.kid, key])).values()];
+  return {
+    noticeSeconds: Infinity,
+    signingKey: () => Promise.resolve(keys[0]),
+    publishedKeys: () => Promise.resolve(distinct),
+  };
 }
 
 /**
@@ -49,6 +57,10 @@ export class RotatingKeys implements AssertionKeys {
     private readonly store: Store,
     private readonly periodMilliseconds: number,
   ) {}
+
+  get noticeSeconds(): number {
+    return this.periodMilliseconds / 1000;
+  }
 
   signingKey(now: number): Promise<AssertionKey> {
     return this.#keyOf(this.#periodAt(now));

@@ -2,6 +2,8 @@ import { SignJWT, type JSONWebKeySet } from 'jose';
 import type { Identity } from '../identity/identity.js';
 import type { AssertionKeys } from './assertion-keys.js';
 
+const MAX_KEY_SET_SECONDS = 60;
+
 export interface AssertedRequest {
   readonly id: string;
   readonly site: string;
@@ -38,6 +40,11 @@ export class AssertionSigner {
     return new SignJWT(claims)
       .setProtectedHeader({ alg: jwk.alg, kid: jwk.kid, typ: 'JWT' })
       .sign(privateKey);
+  }
+
+  /** How long an origin may keep the key set and still know each key before it signs. */
+  get keySetSeconds(): number {
+    return Math.min(MAX_KEY_SET_SECONDS, this.keys.noticeSeconds);
   }
 
   async keySet(): Promise<JSONWebKeySet> {

@@ -11,9 +11,6 @@ import { refusal, type Refusal } from './refusal.js';
 import type { Visit } from './visit.js';
 import { whoami } from './whoami.js';
 
-/** Short, so that a new key is soon known, and far shorter than a key's lead. */
-const KEY_SET_CACHE_SECONDS = 60;
-
 export type OwnRoutes = (
   request: IncomingMessage,
   response: ServerResponse,
@@ -41,7 +38,7 @@ export function ownRoutes(routers: readonly Router[], assertions?: AssertionSign
   if (assertions) {
     app.get('/.permis/jwks.json', async (_request, response) => {
       const keySet = await assertions.keySet();
-      response.set('Cache-Control', `max-age=${KEY_SET_CACHE_SECONDS}`).json(keySet);
+      response.set('Cache-Control', `max-age=${assertions.keySetSeconds}`).json(keySet);
     });
   }
   for (const router of routers) app.use(router);

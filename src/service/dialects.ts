@@ -29,6 +29,9 @@ export interface Dialect {
 /** The path must follow the host at once: a `Host` of `site?` must not push it into the query. */
 const URL_OR_PATH = /^(?:(https?):\/\/([^/?#]+))?(\/.*)$/is;
 
+/** An origin may take `delete` for DELETE, which is judged more strictly. */
+const METHOD = /^[A-Z][A-Z_-]{0,31}$/;
+
 export const DIALECTS: ReadonlyMap<string, Dialect> = new Map<string, Dialect>([
   [
     '/auth/nginx',
@@ -75,8 +78,8 @@ export function readDescribedVisit(
 
   const described = dialect.describe((name) => request.headers[name]?.toString());
   const { method = '', scheme = 'https', authority, target = '' } = described;
-  if (!/^[A-Z][A-Z_-]*$/.test(method))
-    return refusal('malformed-request', 'the method is malformed');
+  if (!METHOD.test(method)) return refusal('unsupported-method', 'the method is malformed');
+  if (method === 'CONNECT') return refusal('unsupported-method');
   if (!target.startsWith('/')) return refusal('malformed-target', 'expected a path');
   const override = overrideAmong(request.headers);
   if (override) return refusal('override-header', `${override} cannot be removed from here`);

@@ -9,6 +9,7 @@ import type { Routing } from '../gateway/visit.js';
 import { readDescribedVisit, type Dialect } from './dialects.js';
 
 const ALWAYS_SENT = ['x-permis-user', 'x-permis-roles', 'x-permis-assertion'];
+const MAX_LOGGED_METHOD = 32;
 
 /** Tells a front proxy whether to let a request through. Only a permit gives 2xx. Never rejects. */
 export async function answerForwardAuth(
@@ -31,7 +32,8 @@ export async function answerForwardAuth(
   const refuseUnjudged = (cause: Refusal): void => {
     const [client] = routing.peers.routeOf(routing.peers.peerOf(request.socket), headers);
     const { method, target } = dialect.describe((name) => headers[name]?.toString());
-    observer.decided(recordOfUnreadable(id, client, cause, { method, url: target }), 0);
+    const asked = { method: method?.slice(0, MAX_LOGGED_METHOD), url: target };
+    observer.decided(recordOfUnreadable(id, client, cause, asked), 0);
     refuse(cause);
   };
 
@@ -59,7 +61,10 @@ export async function answerForwardAuth(
   }
 }
 
-/** A redirect becomes 401 with its Location, and what is the client's fault becomes 403. */
+/**
+ * A redirect becomes 401 with its Location, and what is the client's fault becomes 403.
+ * A question that cannot be read is nginx's own fault, and its 400 leaves a line in the error log.
+ */
 function forNginx(cause: Refusal): Refusal {
   if (cause.status === 302) return { ...cause, status: 401 };
   const isPassedOn = cause.status === 401 || cause.status >= 500;
