@@ -46,7 +46,7 @@ test('the origin can verify who asked for what', async () => {
     aud: SITE,
     sub: 'ada@example.ac.uk',
     dn: 'cn=Ada,o=Example,c=GB',
-    roles: ['eduPersonAffiliation=staff'],
+    roles: ['eduPersonAffiliation=member', 'eduPersonAffiliation=staff'],
     htm: 'GET',
     htu: `${SITE}/staff/a`,
     jti: origin.received.at(-1).headers['x-request-id'],

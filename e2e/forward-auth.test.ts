@@ -39,7 +39,7 @@ describe.each([
     expect(response).toMatchObject({ status: 200, body: '' });
     expect(response.headers).toMatchObject({
       'x-permis-user': 'ada@example.ac.uk',
-      'x-permis-roles': 'eduPersonAffiliation=staff',
+      'x-permis-roles': 'eduPersonAffiliation=member;eduPersonAffiliation=staff',
       'cache-control': 'no-store',
     });
     expect(await gateway.decisionFor(response)).toMatchObject({
@@ -179,7 +179,8 @@ describe.each([
   );
 
   test('refuses a WebSocket from another site’s page', async () => {
-    const from = (origin) => ({ headers: { ...STAFF.headers, origin, 'sec-websocket-key': 'k' } });
+    const handshake = { connection: 'Upgrade', upgrade: 'websocket', 'sec-websocket-key': 'k' };
+    const from = (origin) => ({ headers: { ...STAFF.headers, ...handshake, origin } });
 
     expect((await ask(gateway, '/staff/ws', from(SITE))).status).toBe(200);
     expect(outcomeOf(await ask(gateway, '/staff/ws', from(OTHER)))).toEqual([

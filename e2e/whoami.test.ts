@@ -41,7 +41,7 @@ test('shows valid roles, and why the others were discarded', async () => {
   expect(json).toMatchObject({
     authenticated: true,
     user: 'ada@example.ac.uk',
-    roles: ['eduPersonAffiliation=staff'],
+    roles: ['eduPersonAffiliation=member', 'eduPersonAffiliation=staff'],
     incomplete: false,
   });
   expect(json.discarded).toEqual([

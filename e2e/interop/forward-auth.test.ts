@@ -120,8 +120,8 @@ describe.each(FRONTS)('$name', ({ start }) => {
     expect(origin.received).toEqual([]);
   });
 
-  test('has room for large cookies', async () => {
-    const cookie = `a=${'x'.repeat(7000)}`;
+  test('leaves the origin’s cookies alone, however large or odd', async () => {
+    const cookie = `a=${'x'.repeat(7000)}; b={env.PATH}$host`;
     await send('/news', { headers: { cookie } });
     expect(origin.received).toMatchObject([{ headers: { cookie } }]);
   });

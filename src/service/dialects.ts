@@ -96,7 +96,7 @@ export function readDescribedVisit(
   const isFromServiceProvider = peers.isFromServiceProvider(peer, headers);
   const origin = { clientIp: route[0], site: site.url, socket: undefined };
   const evidence = { headers, repeated, isFromServiceProvider, ...origin };
-  // Front proxies keep Upgrade to themselves.
+  // nginx keeps Upgrade to itself.
   const isWebSocket = headers['sec-websocket-key'] !== undefined;
   return { method, site, ...targets, evidence, route, isWebSocket, isForwardAuth: true };
 }

@@ -44,7 +44,8 @@ export async function answerForwardAuth(
     if ('reason' in admission) return refuse(admission);
 
     // A header that was left out would let the client's own through, so each is always sent.
-    const blanks = [...ALWAYS_SENT, ...routing.releasedHeaders].map((name) => [name, ''] as const);
+    const names = [...ALWAYS_SENT, ...routing.releasedHeaders];
+    const blanks = names.map((name) => [name.toLowerCase(), ''] as const);
     response.writeHead(200, {
       ...Object.fromEntries(blanks),
       ...admission.headers,
