@@ -1,6 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
 import { z } from 'zod';
+import { loginPathStanding } from '../credentials/certificates/login-path.js';
 import type { Pki } from '../credentials/certificates/pki.js';
+import type { Directory } from '../credentials/repositories/repository.js';
 import { BasicSource, type PasswordCheck } from '../identity/basic.js';
 import { ClientCertificateSource } from '../identity/client-certificate.js';
 import { htpasswdCheck, MAX_HTPASSWD_BYTES, parseHtpasswd } from '../identity/htpasswd.js';
@@ -35,6 +37,8 @@ export interface LoginConfig {
 
 export interface LoginParts extends Loading {
   readonly pki: Pki;
+  /** Where a CA's revocation lists may be published. */
+  readonly directory?: Directory;
   /** What a reload is replacing. */
   readonly previous: Logins | undefined;
 }
@@ -98,14 +102,16 @@ export class Logins {
   }
 
   async #readAuthorities(file: string): Promise<Built> {
-    const { sources, document, pki } = this.#parts;
+    const { sources, document, pki, directory } = this.#parts;
     const at = ['tls', 'clientCa'];
     const content = await sources.read(at, file, MAX_CA_BYTES);
     if (!content) return undefined;
     try {
       const { certificates } = readHoldings(content);
       if (certificates.some(({ subject, issuer }) => subject.key === issuer.key)) {
-        return new ClientCertificateSource(certificates, (issuer) => pki.listsOf(issuer));
+        return new ClientCertificateSource(certificates, (path) =>
+          loginPathStanding(path, pki, directory),
+        );
       }
       document.error(at, 'invalid-tls', `${file} holds no root certificate, so no chain can end`);
     } catch (error) {

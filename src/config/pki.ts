@@ -28,6 +28,7 @@ export async function loadPki(
   config: PkiConfig,
   sources: Sources,
   document: YamlDocument,
+  previous?: Pki,
 ): Promise<Pki> {
   const load = async (key: PkiKey): Promise<Buffer[]> => {
     const contents: Buffer[] = [];
@@ -44,6 +45,7 @@ export async function loadPki(
   };
   return new Pki({
     ...config,
+    previous,
     trustAnchors: await load('trustAnchors'),
     certificates: await load('certificates'),
     revocationLists: await load('revocationLists'),

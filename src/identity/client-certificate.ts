@@ -1,9 +1,7 @@
 import { constants } from 'node:crypto';
 import { TLSSocket, type DetailedPeerCertificate, type TlsOptions } from 'node:tls';
-import type { DistinguishedName } from '../names/dn.js';
 import { EncodingError } from '../x509/asn1.js';
 import { parseCertificate, type Certificate } from '../x509/certificate.js';
-import { compareLists, type RevocationList } from '../x509/revocation-list.js';
 import { isSignedBy } from '../x509/signed.js';
 import { loginFailed } from './basic-credentials.js';
 import type { Evidence, Identification, IdentitySource } from './identity.js';
@@ -19,7 +17,11 @@ export const ASK_FOR_CERTIFICATE: TlsOptions = {
   secureOptions: constants.SSL_OP_NO_TICKET | constants.SSL_OP_NO_RENEGOTIATION,
 };
 
-export type ListsOf = (issuer: DistinguishedName) => readonly RevocationList[];
+/** What the revocation lists say of a path, and until when. */
+export type RevocationCheck = (path: readonly Certificate[]) => Promise<{
+  readonly fault?: { readonly reason: string; readonly detail: string } | undefined;
+  readonly until: number;
+}>;
 
 /** A verdict on a connection. It lasts until a certificate or list that it rests on expires. */
 interface Verdict {
@@ -33,29 +35,29 @@ export class ClientCertificateSource implements IdentitySource {
 
   constructor(
     private readonly authorities: readonly Certificate[],
-    private readonly listsOf: ListsOf,
+    private readonly checkRevocation: RevocationCheck,
   ) {}
 
   challenge(realm: string): string {
     return `ClientCertificate realm="${realm}"`;
   }
 
-  identify({ socket }: Evidence): Identification {
+  async identify({ socket }: Evidence): Promise<Identification> {
     if (!(socket instanceof TLSSocket)) return { outcome: 'absent' };
     let verdict = this.#verdicts.get(socket);
     if (!verdict || (verdict.until ?? Infinity) < Date.now()) {
-      verdict = this.#judge(socket);
+      verdict = await this.#judge(socket);
       this.#verdicts.set(socket, verdict);
     }
     return verdict.found;
   }
 
-  #judge(socket: TLSSocket): Verdict {
+  async #judge(socket: TLSSocket): Promise<Verdict> {
     const encoded = presentedOn(socket);
     if (encoded.length === 0) return { found: { outcome: 'absent' } };
     if (!socket.authorized) return ignored(String(socket.authorizationError));
     try {
-      return this.#judgeChain(encoded.map((der) => parseCertificate(der)));
+      return await this.#judgeChain(encoded.map((der) => parseCertificate(der)));
     } catch (error) {
       if (!(error instanceof EncodingError)) throw error;
       return ignored(error.message);
@@ -63,29 +65,18 @@ export class ClientCertificateSource implements IdentitySource {
   }
 
   /** OpenSSL judged the chain when the connection opened, perhaps under an earlier configuration. */
-  #judgeChain(presented: readonly Certificate[]): Verdict {
+  async #judgeChain(presented: readonly Certificate[]): Promise<Verdict> {
     const path = this.#pathOf(presented);
     const [own] = path;
     if (!own) return ignored('it does not lead to tls.clientCa');
     if (own.subject.rdns.length === 0) return ignored('its subject is empty');
-    let until = Math.min(...path.map(({ notAfter }) => notAfter));
-    if (until < Date.now()) return ignored('it has expired');
+    const expiry = Math.min(...path.map(({ notAfter }) => notAfter));
+    if (expiry < Date.now()) return ignored('it has expired');
 
-    for (const [index, { subject, serial }] of path.entries()) {
-      const issuer = path[index + 1];
-      if (!issuer) break;
-      const all = this.listsOf(issuer.subject).filter((list) => list.covers.includes('public-key'));
-      const lists = latestAuthentic(all, issuer);
-      if (lists.some(({ revoked }) => revoked.has(serial))) {
-        return { found: loginFailed(`the certificate of ${subject.text} is revoked`) };
-      }
-      const doubt = all.length > 0 && doubtAbout(lists);
-      if (doubt) {
-        const detail = `the revocation list of ${issuer.subject.text} ${doubt}`;
-        return { found: { outcome: 'unavailable', detail } };
-      }
-      until = Math.min(until, ...lists.map(({ nextUpdate }) => nextUpdate));
-    }
+    const { fault, until: checkedUntil } = await this.checkRevocation(path);
+    const until = Math.min(expiry, checkedUntil);
+    if (fault?.reason === 'revoked') return { found: loginFailed(fault.detail), until };
+    if (fault) return { found: { outcome: 'unavailable', detail: fault.detail }, until };
     const identity = { dn: own.subject.text, clientCertificate: own.der };
     return { found: { outcome: 'identified', identity }, until };
   }
@@ -123,21 +114,6 @@ function isRoot({ subject, issuer }: Certificate): boolean {
 
 function issued(issuer: Certificate, certificate: Certificate): boolean {
   return issuer.subject.key === certificate.issuer.key && isSignedBy(certificate, issuer.publicKey);
-}
-
-function latestAuthentic(lists: RevocationList[], issuer: Certificate): RevocationList[] {
-  const authentic = lists.filter((list) => isSignedBy(list, issuer.publicKey)).sort(compareLists);
-  // A delta list, known by its critical extension, does not replace the list that it adds to.
-  const seriesOf = (list: RevocationList): string =>
-    [list.series, ...list.unknownCriticalExtensions].join();
-  return [...new Map(authentic.map((list) => [seriesOf(list), list])).values()];
-}
-
-function doubtAbout(lists: readonly RevocationList[]): string | undefined {
-  if (lists.length === 0) return 'is not signed by that CA';
-  if (lists.some(({ nextUpdate }) => nextUpdate < Date.now())) return 'is stale';
-  const [unknown] = lists.flatMap((list) => list.unknownCriticalExtensions);
-  return unknown && `has the unknown critical extension ${unknown}`;
 }
 
 function ignored(why: string): Verdict {

@@ -1,10 +1,6 @@
-import { fromBER, type AsnType } from 'asn1js';
+import { checkedSpan, EncodingError, spansIn, type Span } from './ber.js';
 
-/** Bytes that are not the certificate or list that they should be. The message gives the cause. */
-export class EncodingError extends Error {
-  override readonly name = 'EncodingError';
-  readonly code = 'invalid-encoding';
-}
+export { EncodingError };
 
 export const Tag = {
   boolean: 1,
@@ -19,9 +15,10 @@ export const Tag = {
   generalizedTime: 24,
 } as const;
 
-const UNIVERSAL = 1;
-const CONTEXT = 3;
-const MAX_DEPTH = 32;
+export const MAX_PARTS = 20_000;
+
+const CONTEXT = 0x80;
+const MAX_OID_BYTES = 128;
 const TELETEX = 20;
 const UNIVERSAL_STRING = 28;
 const BMP = 30;
@@ -34,50 +31,37 @@ const TIME = /^(\d{4})(\d\d)(\d\d)(\d\d)(\d\d)(\d\d)?(?:[.,]\d+)?(Z|[+-]\d{4})$/
  * disagree on tagging and because a signature must be checked on the bytes as they came.
  */
 export class Asn1 {
-  private constructor(private readonly block: AsnType) {}
+  private constructor(
+    private readonly source: Buffer,
+    private readonly span: Span,
+  ) {}
 
-  static parse(bytes: Uint8Array): Asn1 {
-    let parsed;
-    try {
-      parsed = fromBER(bytes, { maxDepth: MAX_DEPTH, maxNodes: bytes.length + 1 });
-    } catch (error) {
-      throw new EncodingError('it is not ASN.1', { cause: error });
-    }
-    if (parsed.offset === -1) throw new EncodingError('it is cut short, or is not ASN.1');
-    if (parsed.offset !== bytes.length) throw new EncodingError('other bytes follow it');
-    return new Asn1(parsed.result);
+  static parse({ buffer, byteOffset, byteLength }: Uint8Array, maxParts = MAX_PARTS): Asn1 {
+    const source = Buffer.from(buffer, byteOffset, byteLength);
+    return new Asn1(source, checkedSpan(source, maxParts));
   }
 
   /** With its tag and length. */
   get bytes(): Buffer {
-    const { buffer, byteOffset, byteLength } = this.block.valueBeforeDecodeView;
-    return Buffer.from(buffer, byteOffset, byteLength);
+    return this.source.subarray(this.span.start, this.span.end);
   }
 
   get content(): Buffer {
-    const { idBlock, lenBlock } = this.block;
-    if (idBlock.isConstructed) return Buffer.concat(this.children.map((part) => part.content));
-    return this.bytes.subarray(idBlock.blockLength + lenBlock.blockLength);
+    const { isConstructed, contentStart, contentEnd } = this.span;
+    if (isConstructed) return Buffer.concat(this.children.map((part) => part.content));
+    return this.source.subarray(contentStart, contentEnd);
   }
 
   get children(): Asn1[] {
-    if (!this.block.idBlock.isConstructed) return [];
-    const { value } = this.block.valueBlock as { value?: unknown };
-    const parts = Array.isArray(value) ? (value as AsnType[]) : [];
-    const { isIndefiniteForm, length } = this.block.lenBlock;
-    // The library lets the last part run past the end of what contains it.
-    if (!isIndefiniteForm && parts.reduce((sum, part) => sum + part.blockLength, 0) !== length) {
-      throw new EncodingError('its lengths do not add up');
-    }
-    return parts.map((part) => new Asn1(part));
+    return Array.from(spansIn(this.source, this.span), (span) => new Asn1(this.source, span));
   }
 
   is(tag: number): boolean {
-    return this.block.idBlock.tagClass === UNIVERSAL && this.block.idBlock.tagNumber === tag;
+    return this.span.tag === tag;
   }
 
   isTagged(tag: number): boolean {
-    return this.block.idBlock.tagClass === CONTEXT && this.block.idBlock.tagNumber === tag;
+    return this.span.tag === CONTEXT + tag;
   }
 
   /** The child with this context tag. */
@@ -113,7 +97,7 @@ export class Asn1 {
 
   get oid(): string {
     if (!this.is(Tag.oid)) throw new EncodingError('an object identifier is missing');
-    return (this.block.valueBlock as { toString(): string }).toString();
+    return decodeOid(this.content);
   }
 
   /** Undefined if this is no string type. */
@@ -121,7 +105,7 @@ export class Asn1 {
     const { content } = this;
     if (this.is(TELETEX)) return content.toString('latin1');
     if (this.is(BMP)) return decodeStrictly('utf-16be', content);
-    if (this.is(UNIVERSAL_STRING)) return (this.block.valueBlock as { value: string }).value;
+    if (this.is(UNIVERSAL_STRING)) return decodeUtf32(content);
     return UTF8_COMPATIBLE.some((tag) => this.is(tag))
       ? decodeStrictly('utf-8', content)
       : undefined;
@@ -147,12 +131,42 @@ export class Asn1 {
   }
 }
 
+function decodeOid(bytes: Buffer): string {
+  if (bytes.length > MAX_OID_BYTES || (bytes.at(-1) ?? 0x80) >= 0x80) {
+    throw new EncodingError('an object identifier is malformed');
+  }
+  const arcs: bigint[] = [];
+  let arc = 0n;
+  for (const byte of bytes) {
+    arc = arc * 128n + BigInt(byte & 0x7f);
+    if (byte >= 0x80) continue;
+    arcs.push(arc);
+    arc = 0n;
+  }
+  // The first number stands for two arcs.
+  const [both = 0n, ...rest] = arcs;
+  const root = both < 80n ? both / 40n : 2n;
+  return [root, both - root * 40n, ...rest].join('.');
+}
+
 function decodeStrictly(encoding: string, bytes: Buffer): string {
   try {
     return new TextDecoder(encoding, { fatal: true, ignoreBOM: true }).decode(bytes);
   } catch (error) {
     throw new EncodingError(`a string is not ${encoding}`, { cause: error });
   }
+}
+
+/** The library keeps only the low half of each character, which would make unlike names equal. */
+function decodeUtf32(bytes: Buffer): string {
+  let text = '';
+  for (let offset = 0; offset < bytes.length; offset += 4) {
+    const point = offset + 4 <= bytes.length ? bytes.readUInt32BE(offset) : Infinity;
+    const isSurrogate = point >= 0xd800 && point <= 0xdfff;
+    if (point > 0x10ffff || isSurrogate) throw new EncodingError('a string is not utf-32');
+    text += String.fromCodePoint(point);
+  }
+  return text;
 }
 
 /** The value, which must be there and, if a tag is given, be of that type. */

@@ -17,6 +17,7 @@ export interface AaControls {
 
 /** What a public-key certificate says. Reading one proves nothing about it. */
 export interface Certificate extends Signed {
+  readonly isVersion1: boolean;
   /** Lower-case hex. */
   readonly serial: string;
   readonly subject: DistinguishedName;
@@ -43,7 +44,7 @@ const USAGE_BITS: readonly (readonly [KeyUse, ...number[]])[] = [
 /** @throws EncodingError */
 export function parseCertificate(der: Uint8Array): Certificate {
   const { signed, fields } = readEnvelope(der);
-  if (fields[0]?.isTagged(0)) fields.shift();
+  const version = fields[0]?.isTagged(0) ? fields.shift() : undefined;
   const [serial, algorithm, issuer, validity, subject, key, ...optional] = fields;
   const [notBefore, notAfter] = validity?.children ?? [];
   if (!serial?.is(Tag.integer) || !notBefore?.isTime || !notAfter?.isTime) {
@@ -56,11 +57,14 @@ export function parseCertificate(der: Uint8Array): Certificate {
     Extension.subjectAltName,
     Extension.extendedKeyUsage,
     Extension.certificatePolicies,
+    Extension.policyMappings,
+    Extension.inhibitAnyPolicy,
     Extension.authorityKeyIdentifier,
   );
   const usage = extensions.read(Extension.keyUsage, (bits) => bits);
   return {
     ...signed,
+    isVersion1: version === undefined,
     serial: serial.hex,
     subject: readDn(subject),
     issuer: readDn(issuer),

@@ -4,7 +4,7 @@ import { unarmour } from './armour.js';
 import { EncodingError, Tag, tryReading } from './asn1.js';
 import { parseAttributeCertificate, type AttributeCertificate } from './attribute-certificate.js';
 import { parseCertificate, type Certificate } from './certificate.js';
-import { parseRevocationList, type RevocationList } from './revocation-list.js';
+import { MAX_LIST_PARTS, parseRevocationList, type RevocationList } from './revocation-list.js';
 import { readEnvelope } from './signed.js';
 
 /** The signed objects in some files or directory values, sorted by what they turned out to be. */
@@ -51,7 +51,7 @@ export function tryReadingHoldings(content: Uint8Array | string): Holdings | Enc
 }
 
 function readOne(der: Buffer): Holdings {
-  const { fields } = readEnvelope(der);
+  const { fields } = readEnvelope(der, MAX_LIST_PARTS);
   if (fields.some((field) => field.isTime)) {
     return { ...noHoldings(), revocationLists: [parseRevocationList(der)] };
   }

@@ -5,6 +5,9 @@ import { readDn } from './general-names.js';
 import { Extension } from './oids.js';
 import { checkInnerAlgorithm, readEnvelope, type Signed } from './signed.js';
 
+/** An entry has three parts, or seven with a reason. */
+export const MAX_LIST_PARTS = 2_000_000;
+
 export type CertificateKind = 'attribute' | 'public-key';
 
 /** What a revocation list says. Reading one proves nothing about it. */
@@ -24,7 +27,7 @@ export interface RevocationList extends Signed {
 
 /** @throws EncodingError */
 export function parseRevocationList(der: Uint8Array): RevocationList {
-  const { signed, fields } = readEnvelope(der);
+  const { signed, fields } = readEnvelope(der, MAX_LIST_PARTS);
   if (fields[0]?.is(Tag.integer)) fields.shift();
   const [algorithm, issuer, thisUpdate, ...optional] = fields;
   if (!thisUpdate?.isTime) throw new EncodingError('it is not a revocation list');

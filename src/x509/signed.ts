@@ -35,6 +35,16 @@ const ALGORITHMS = new Map<string, [keyType: string, digest: string | null]>([
   ['1.2.840.10045.4.3.2', ['ec', 'sha256']],
   ['1.2.840.10045.4.3.3', ['ec', 'sha384']],
   ['1.2.840.10045.4.3.4', ['ec', 'sha512']],
+  ['1.2.840.113549.1.1.16', ['rsa', 'sha512-256']],
+  ['2.16.840.1.101.3.4.3.14', ['rsa', 'sha3-256']],
+  ['2.16.840.1.101.3.4.3.15', ['rsa', 'sha3-384']],
+  ['2.16.840.1.101.3.4.3.16', ['rsa', 'sha3-512']],
+  ['2.16.840.1.101.3.4.3.10', ['ec', 'sha3-256']],
+  ['2.16.840.1.101.3.4.3.11', ['ec', 'sha3-384']],
+  ['2.16.840.1.101.3.4.3.12', ['ec', 'sha3-512']],
+  ['1.2.840.10040.4.3', ['dsa', 'sha1']],
+  ['2.16.840.1.101.3.4.3.1', ['dsa', 'sha224']],
+  ['2.16.840.1.101.3.4.3.2', ['dsa', 'sha256']],
   ['1.3.101.112', ['ed25519', null]],
   ['1.3.101.113', ['ed448', null]],
 ]);
@@ -45,11 +55,17 @@ const DIGESTS = new Map([
   ['2.16.840.1.101.3.4.2.1', 'sha256'],
   ['2.16.840.1.101.3.4.2.2', 'sha384'],
   ['2.16.840.1.101.3.4.2.3', 'sha512'],
+  ['2.16.840.1.101.3.4.2.8', 'sha3-256'],
+  ['2.16.840.1.101.3.4.2.9', 'sha3-384'],
+  ['2.16.840.1.101.3.4.2.10', 'sha3-512'],
 ]);
 
 /** Opens the envelope. `fields` are those of the signed part. */
-export function readEnvelope(der: Uint8Array): { signed: Signed; fields: Asn1[] } {
-  const whole = expect(Asn1.parse(der), 'envelope', Tag.sequence);
+export function readEnvelope(
+  der: Uint8Array,
+  maxParts?: number,
+): { signed: Signed; fields: Asn1[] } {
+  const whole = expect(Asn1.parse(der, maxParts), 'envelope', Tag.sequence);
   const [content, algorithm, signature, extra] = whole.children;
   if (extra) throw new EncodingError('something follows its signature');
   const body = expect(content, 'signed part', Tag.sequence);

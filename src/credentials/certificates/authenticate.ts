@@ -83,20 +83,30 @@ export function endOfSecond(instant: number): number {
   return Math.floor(instant / 1000) * 1000 + 1000;
 }
 
+/** A party's DN, and why it cannot be relied on just now, if it cannot. */
+export interface Naming {
+  readonly dn: DistinguishedName;
+  readonly doubt?: Fault;
+}
+
 /**
- * A party's DN. One that is named only by a public-key certificate is that certificate's subject,
- * provided that it is valid. `offered` are certificates to look among besides the configured ones.
+ * A party that is named only by a public-key certificate is that certificate's subject, provided
+ * that it is valid. `offered` are certificates to look among besides the configured ones.
  */
 export async function nameOf(
   { dn, certificateId: id }: Party,
   offered: readonly Certificate[],
+  isPushed: boolean,
   { pki, inquiry }: Circumstances,
-): Promise<DistinguishedName | undefined> {
-  if (dn || !id) return dn;
-  const scrutiny: Scrutiny = { pki, inquiry, named: [], isPushed: false, listsUnderWay: [] };
+): Promise<Naming | undefined> {
+  if (dn || !id) return dn && { dn };
+  const scrutiny: Scrutiny = { pki, inquiry, named: [], isPushed, listsUnderWay: [] };
   const matching = offered.filter((certificate) => keyOfId(certificate) === keyOfId(id));
+  let doubtful: Naming | undefined;
   for (const certificate of [...pki.certificatesWithId(id), ...matching]) {
-    if (!(await certificateFault(certificate, undefined, scrutiny))) return certificate.subject;
+    const fault = await certificateFault(certificate, undefined, scrutiny);
+    if (!fault) return { dn: certificate.subject };
+    if (fault.reason === 'cannot-check') doubtful ??= { dn: certificate.subject, doubt: fault };
   }
-  return undefined;
+  return doubtful;
 }

@@ -10,6 +10,8 @@ import { MAX_CHAIN_LENGTH } from './gather.js';
 import type { Link } from './link.js';
 
 export const MAX_CHAIN_STEPS = 10_000;
+/** A step counts once more for each so many roles, subtrees and rival grants that it looks at. */
+const ITEMS_PER_STEP = 20;
 
 /** What the holder at the end of one valid chain has. */
 export interface Grant {
@@ -77,8 +79,14 @@ export function followChains(links: readonly Link[], question: ChainQuestion): C
   }
   let steps = 0;
   for (const grant of queue) {
+    const subtrees = grant.constraints.reduce(
+      (sum, { permitted, excluded }) => sum + permitted.length + excluded.length,
+      0,
+    );
     for (const link of byIssuer.get(grant.chain.at(-1)?.holder.key ?? '') ?? []) {
-      if (++steps > MAX_CHAIN_STEPS) return { grants, breaks, isExhaustive: false };
+      const rivals = followed.get(link.holder.key)?.length ?? 0;
+      steps += link.fault ? 1 : 1 + (link.claims.length + subtrees + rivals) / ITEMS_PER_STEP;
+      if (steps > MAX_CHAIN_STEPS) return { grants, breaks, isExhaustive: false };
       step(grant.assignment, grant, link);
     }
   }

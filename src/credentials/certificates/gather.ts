@@ -1,4 +1,5 @@
 import type { DistinguishedName } from '../../names/dn.js';
+import { parseDn } from '../../names/parse-dn.js';
 import type { Policy } from '../../policy/policy.js';
 import { describeParty, type AttributeCertificate } from '../../x509/attribute-certificate.js';
 import type { Certificate } from '../../x509/certificate.js';
@@ -6,7 +7,7 @@ import type { Holdings } from '../../x509/holdings.js';
 import { POLICY_ATTRIBUTES } from '../../x509/oids.js';
 import type { Discarded, Fault } from '../credential.js';
 import type { Entry, Outage } from '../repositories/repository.js';
-import { authenticityFault, nameOf, type Circumstances } from './authenticate.js';
+import { authenticityFault, nameOf, type Circumstances, type Naming } from './authenticate.js';
 import { LimitError } from './inquiry.js';
 import { claimsOf, type Link } from './link.js';
 
@@ -77,7 +78,7 @@ export class Gathering {
 
   async #addLinksTo(holder: DistinguishedName, entry: Entry | undefined): Promise<void> {
     const { pushed, pki } = this.search;
-    this.outages.push(...(entry?.outages ?? []));
+    this.#report(entry?.outages ?? []);
     for (const { source, detail, kind } of entry?.unreadable ?? []) {
       if (kind !== 'attributeCertificates') continue;
       const credential = `a value for ${holder.text} in ${source}`;
@@ -92,9 +93,10 @@ export class Gathering {
     for (const certificate of [...pulled, ...pushed.attributeCertificates]) {
       if (seen.has(certificate.fingerprint)) continue;
       seen.add(certificate.fingerprint);
-      const dn = await nameOf(certificate.holder, offered, this.search);
-      if (dn?.key === holder.key)
-        await this.#add(certificate, holder, !pulled.includes(certificate));
+      const isPushed = !pulled.includes(certificate);
+      const named = await nameOf(certificate.holder, offered, isPushed, this.search);
+      if (named?.dn.key !== holder.key) continue;
+      await this.#add(certificate, { ...named, dn: holder }, isPushed);
     }
   }
 
@@ -108,7 +110,8 @@ export class Gathering {
     const isOwn = ({ subject }: Certificate): boolean => subject.key === holder.key;
     const filed = [...entry.attributeCertificates];
     for (const { issuer, serial } of known.filter(isOwn)) {
-      const { attributeCertificates } = await inquiry.entryOf(issuer);
+      const { attributeCertificates, outages } = await inquiry.entryOf(issuer);
+      this.#report(outages);
       filed.push(
         ...attributeCertificates.filter((at) => at.holder.certificateId?.serial === serial),
       );
@@ -116,26 +119,50 @@ export class Gathering {
     return filed.filter(({ attributes }) => !POLICY_ATTRIBUTES.some((oid) => attributes.has(oid)));
   }
 
-  async #add(
-    certificate: AttributeCertificate,
-    holder: DistinguishedName,
-    isPushed: boolean,
-  ): Promise<void> {
+  async #add(certificate: AttributeCertificate, holder: Naming, isPushed: boolean): Promise<void> {
     if (this.links.length === MAX_CERTIFICATES_EXAMINED) {
       throw new LimitError(`the search meets more than ${MAX_CERTIFICATES_EXAMINED} certificates`);
     }
     const { search } = this;
-    const issuer = await nameOf(certificate.issuer, search.pushed.certificates, search);
+    const issuer = await this.#issuerOf(certificate, isPushed);
     const path: Certificate[] = [];
     const fault: Fault | undefined = issuer
-      ? await authenticityFault(certificate, issuer, isPushed, search, path)
+      ? await authenticityFault(certificate, issuer.dn, isPushed, search, path)
       : { reason: 'unknown-signer', detail: `${describeParty(certificate.issuer)} is not known` };
     this.links.push({
       certificate,
-      holder,
-      issuer,
+      holder: holder.dn,
+      issuer: issuer?.dn,
       claims: claimsOf(certificate, path, search.policy),
-      fault,
+      fault: fault ?? holder.doubt ?? issuer?.doubt,
     });
   }
+
+  /** A directory cannot be asked for a serial, but the SOAs' entries are the likely places. */
+  async #issuerOf(
+    { issuer }: AttributeCertificate,
+    isPushed: boolean,
+  ): Promise<Naming | undefined> {
+    const { search } = this;
+    const known = await nameOf(issuer, search.pushed.certificates, isPushed, search);
+    if (known || !issuer.certificateId) return known;
+    for (const dn of soaNames(search.policy)) {
+      const { certificates, outages } = await search.inquiry.entryOf(dn);
+      this.#report(outages);
+      const published = await nameOf(issuer, certificates, isPushed, search);
+      if (published) return published;
+    }
+    return undefined;
+  }
+
+  #report(outages: readonly Outage[]): void {
+    for (const outage of outages) {
+      if (!this.outages.some(({ source }) => source === outage.source)) this.outages.push(outage);
+    }
+  }
+}
+
+function soaNames({ model }: Policy): DistinguishedName[] {
+  const names = new Set(model.assignments.flatMap(({ authority }) => authority.names));
+  return [...names].filter(({ key }) => key.startsWith('dn:')).map(({ text }) => parseDn(text));
 }

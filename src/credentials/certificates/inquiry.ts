@@ -1,10 +1,13 @@
 import type { DistinguishedName } from '../../names/dn.js';
 import { getOrAdd } from '../../policy/maps.js';
 import { noHoldings } from '../../x509/holdings.js';
+import type { Signed } from '../../x509/signed.js';
 import type { Directory, Entry } from '../repositories/repository.js';
 
 export const MAX_ENTRIES_READ = 64;
 export const MAX_SIGNATURE_CHECKS = 1000;
+/** Paths and lists share certificates, so one signature is asked about many times. */
+const MAX_PATH_STEPS = 20_000;
 
 const NO_ENTRY: Entry = {
   ...noHoldings(),
@@ -22,7 +25,8 @@ export class Inquiry {
   /** The earliest moment at which the same question could get another answer. */
   holdsUntil = Infinity;
   readonly #entries = new Map<string, Promise<Entry>>();
-  #signatureChecks = 0;
+  readonly #signatures = new Set<string>();
+  #pathSteps = 0;
 
   constructor(
     readonly now: number,
@@ -52,8 +56,12 @@ export class Inquiry {
   }
 
   /** @throws LimitError */
-  countSignatureCheck(): void {
-    if (++this.#signatureChecks <= MAX_SIGNATURE_CHECKS) return;
+  countSignatureCheck(signed: Signed, signer: Signed): void {
+    if (++this.#pathSteps > MAX_PATH_STEPS) {
+      throw new LimitError(`the certificate paths need more than ${MAX_PATH_STEPS} steps`);
+    }
+    this.#signatures.add(signed.fingerprint + signer.fingerprint);
+    if (this.#signatures.size <= MAX_SIGNATURE_CHECKS) return;
     throw new LimitError(`the search needs more than ${MAX_SIGNATURE_CHECKS} signature checks`);
   }
 }

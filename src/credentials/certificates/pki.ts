@@ -17,6 +17,8 @@ export interface PkiOptions {
   readonly allowSha1?: boolean;
   /** Names and groups of this server, besides the site's, that a certificate may be targeted at. */
   readonly targetNames?: readonly string[];
+  /** What a reload is replacing, so that it is not forgotten who publishes lists. */
+  readonly previous?: Pki | undefined;
 }
 
 /** The certificates and revocation lists that are at hand without asking a repository. */
@@ -24,7 +26,7 @@ export class Pki {
   readonly allowSha1: boolean;
   readonly targetNames: readonly string[];
   /** The issuers for which a repository has ever held a list. Only authentic lists add to it. */
-  readonly listPublishers = new Set<string>();
+  readonly listPublishers: Set<string>;
   readonly #anchors: ReadonlySet<string>;
   readonly #bySubject = new Map<string, Certificate[]>();
   readonly #byId = new Map<string, Certificate[]>();
@@ -33,6 +35,7 @@ export class Pki {
   /** @throws EncodingError */
   constructor(options: PkiOptions = {}) {
     const { trustAnchors = [], certificates = [], revocationLists = [] } = options;
+    this.listPublishers = options.previous?.listPublishers ?? new Set();
     this.allowSha1 = options.allowSha1 ?? false;
     this.targetNames = options.targetNames ?? [];
 

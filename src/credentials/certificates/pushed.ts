@@ -22,8 +22,7 @@ export function readPushed({ certificates = [], clientCertificate }: Subject): {
       continue;
     }
     const holdings = tryReadingHoldings(value);
-    count +=
-      holdings instanceof EncodingError ? 1 : Math.max(1, holdings.attributeCertificates.length);
+    count += holdings instanceof EncodingError ? 1 : Math.max(1, sizeOf(holdings));
     if (count > MAX_PUSHED_CERTIFICATES) {
       const detail = `only the first ${MAX_PUSHED_CERTIFICATES} certificates are read`;
       discarded.push({ credential, reason: 'limit-exceeded', detail });
@@ -38,4 +37,8 @@ export function readPushed({ certificates = [], clientCertificate }: Subject): {
   const own = clientCertificate && tryReadingHoldings(clientCertificate);
   if (own && !(own instanceof EncodingError)) read.push(own);
   return { pushed: mergeHoldings(read), discarded };
+}
+
+function sizeOf({ attributeCertificates, certificates, revocationLists }: Holdings): number {
+  return attributeCertificates.length + certificates.length + revocationLists.length;
 }

@@ -28,7 +28,20 @@ export interface Revocable extends CertificateId {
   readonly isNeverRevoked?: boolean;
 }
 
-type Authenticate = (list: RevocationList) => Promise<Fault | undefined>;
+/** Who signed a list. Undefined while that is still being checked. */
+interface ListSigner {
+  readonly signer: Certificate | undefined;
+}
+
+type Authenticate = (list: RevocationList) => Promise<ListSigner | Fault>;
+
+/** What an issuer's authentic lists say of one serial. */
+interface Reading {
+  readonly latest: readonly RevocationList[];
+  readonly revokedAt: number | undefined;
+  /** Why lists that would have counted did not. */
+  readonly rejections: readonly Fault[];
+}
 
 /**
  * An issuer that keeps no list is accepted. One whose list is stale, forged or out of reach gives
@@ -44,15 +57,13 @@ export async function revocationFault(
   const lists = [...pki.listsOf(issuer), ...entry.revocationLists].filter(
     (list) => list.issuer.key === issuer.key && list.covers.includes(kind),
   );
-  const { latest, rejection } = await latestOfEachSeries(lists, authenticate);
-  if (latest.some((list) => entry.revocationLists.includes(list)))
-    pki.listPublishers.add(issuer.key);
+  const { latest, revokedAt, rejections } = await readLists(lists, serial, authenticate);
+  const isPublished = latest.some((list) => entry.revocationLists.includes(list));
+  if (isPublished) pki.listPublishers.add(issuer.key);
+  inquiry.changesAt(...latest.map(({ nextUpdate }) => nextUpdate));
 
-  for (const list of latest) {
-    inquiry.changesAt(list.nextUpdate);
-    const since = list.revoked.get(serial);
-    if (since === undefined) continue;
-    return { reason: 'revoked', detail: `${issuer.text} revoked it at ${timeText(since)}` };
+  if (revokedAt !== undefined) {
+    return { reason: 'revoked', detail: `${issuer.text} revoked it at ${timeText(revokedAt)}` };
   }
   if (item.isNeverRevoked) return undefined;
 
@@ -60,38 +71,53 @@ export async function revocationFault(
     reason: 'cannot-check',
     detail: `the revocation list of ${issuer.text} ${why}`,
   });
-  for (const {
-    nextUpdate,
-    unknownCriticalExtensions: [unknown],
-  } of latest) {
+  for (const { nextUpdate, unknownCriticalExtensions } of latest) {
+    const [unknown] = unknownCriticalExtensions;
     if (nextUpdate < inquiry.now) return doubt(`has been stale since ${timeText(nextUpdate)}`);
     if (unknown !== undefined) return doubt(`has the unknown critical extension ${unknown}`);
   }
   const [outage] = entry.outages;
   const mayBeElsewhere = pki.listPublishers.has(issuer.key)
-    ? !latest.some((list) => entry.revocationLists.includes(list))
-    : isPushed && latest.length === 0;
+    ? !isPublished
+    : (isPushed || named.length > 0) && latest.length === 0;
   if (outage && mayBeElsewhere) return doubt(`may be in ${outage.source}: ${outage.detail}`);
+
+  // Unlike a forgery, a list that cannot be checked may be the successor of the one at hand.
+  const unchecked = rejections.find(({ reason }) => reason === 'cannot-check');
+  if (unchecked) return doubt(`cannot be checked: ${unchecked.detail}`);
   if (latest.length > 0) return undefined;
 
   const junk = entry.unreadable.find((value) => value.kind === 'revocationLists');
   if (junk) return doubt(`in ${junk.source} cannot be read: ${junk.detail}`);
-  return rejection && doubt(`is not authentic: ${rejection.detail}`);
+  return rejections[0] && doubt(`is not authentic: ${rejections[0].detail}`);
 }
 
-async function latestOfEachSeries(
+/**
+ * Only the key that revoked a certificate can take that back. An issuer may keep a list for each
+ * of its keys, and a stolen key must not clear itself by signing a later one.
+ */
+async function readLists(
   lists: readonly RevocationList[],
+  serial: string,
   authenticate: Authenticate,
-): Promise<{ latest: RevocationList[]; rejection: Fault | undefined }> {
-  const bySeries = new Map<string, RevocationList>();
-  let rejection: Fault | undefined;
+): Promise<Reading> {
+  const bySeries = new Map<string, ListSigner & { list: RevocationList }>();
+  const rejections: Fault[] = [];
+  let revokedAt: number | undefined;
   for (const list of lists.toSorted(compareLists).reverse()) {
     // A delta list, known by its critical extension, adds to a series and does not replace it.
     const series = [list.series, ...list.unknownCriticalExtensions].join();
-    if (bySeries.has(series)) continue;
-    const fault = await authenticate(list);
-    if (fault) rejection ??= fault;
-    else bySeries.set(series, list);
+    const later = bySeries.get(series);
+    if (later && !list.revoked.has(serial)) continue;
+    const outcome = await authenticate(list);
+    if ('reason' in outcome) {
+      rejections.push(outcome);
+      continue;
+    }
+    if (!later) bySeries.set(series, { list, ...outcome });
+    const isSuperseded =
+      outcome.signer && later?.signer?.publicKey.equals(outcome.signer.publicKey);
+    if (!isSuperseded) revokedAt ??= list.revoked.get(serial);
   }
-  return { latest: [...bySeries.values()], rejection };
+  return { latest: [...bySeries.values()].map(({ list }) => list), revokedAt, rejections };
 }

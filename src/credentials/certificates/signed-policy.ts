@@ -82,8 +82,12 @@ export class SignedPolicyReader {
     const zone = FixedOffsetZone.utcInstance;
     const circumstances: Circumstances = { pki, inquiry, sites: [], zone };
     try {
+      const { certificates, outages } = await inquiry.entryOf(issuer);
       for (const party of [certificate.issuer, certificate.holder]) {
-        if ((await nameOf(party, [], circumstances))?.key === issuer.key) continue;
+        const named = await nameOf(party, certificates, false, circumstances);
+        if (named?.doubt) return named.doubt;
+        if (named?.dn.key === issuer.key) continue;
+        if (!named && outages[0]) return { reason: 'cannot-check', detail: outages[0].detail };
         const detail = `its issuer and its holder must both be ${issuer.text}`;
         return { reason: 'untrusted-issuer', detail };
       }

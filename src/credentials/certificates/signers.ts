@@ -72,7 +72,7 @@ export async function certificateFault(
   const isAnchor = pki.isAnchor(certificate);
   const own =
     periodFault(certificate, inquiry.now)?.detail ??
-    (use === 'signCertificates' ? authorityFault(certificate, below) : undefined) ??
+    (use === 'signCertificates' ? authorityFault(certificate, isAnchor, below) : undefined) ??
     (isAnchor ? undefined : usageFault(certificate, use));
   if (own === undefined && isAnchor) return undefined;
 
@@ -93,10 +93,12 @@ export async function certificateFault(
 /** Asks the issuer's revocation lists, believing only those that the issuer signed. */
 export function withdrawalFault(item: Revocable, scrutiny: Scrutiny): Promise<Fault | undefined> {
   return revocationFault(item, scrutiny, async (list) => {
-    if (scrutiny.listsUnderWay.includes(list)) return undefined;
+    if (scrutiny.listsUnderWay.includes(list)) return { signer: undefined };
     const listsUnderWay = [...scrutiny.listsUnderWay, list];
-    const forList = { ...scrutiny, listsUnderWay, path: undefined };
-    return signatureFault(list, list.issuer, 'signRevocationLists', forList);
+    const path: Certificate[] = [];
+    const forList = { ...scrutiny, listsUnderWay, path };
+    const fault = await signatureFault(list, list.issuer, 'signRevocationLists', forList);
+    return fault ?? { signer: path.at(-1) };
   });
 }
 
@@ -115,8 +117,14 @@ function usageFault(certificate: Certificate, use: KeyUse | undefined): string |
 }
 
 /** RFC 5280, 6.1: a CA's constraints bind all below it, apart from its own key changes. */
-function authorityFault(ca: Certificate, below: readonly Certificate[]): string | undefined {
-  const { pathLength, nameConstraints } = ca;
+function authorityFault(
+  ca: Certificate,
+  isAnchor: boolean,
+  below: readonly Certificate[],
+): string | undefined {
+  // A version 1 root has no extensions in which to say that it is a CA.
+  const isOldRoot = isAnchor && ca.isVersion1 && ca.subject.key === ca.issuer.key;
+  const { pathLength = isOldRoot ? Infinity : undefined, nameConstraints } = ca;
   if (pathLength === undefined) return 'it is not a CA';
   if (below.length >= MAX_PATH_LENGTH) return `the path is longer than ${MAX_PATH_LENGTH}`;
   const bound = below.filter(
@@ -129,7 +137,7 @@ function authorityFault(ca: Certificate, below: readonly Certificate[]): string 
 }
 
 function verifies(signed: Signed, signer: Certificate, inquiry: Inquiry): boolean {
-  inquiry.countSignatureCheck();
+  inquiry.countSignatureCheck(signed, signer);
   const known = verdicts.get(signed) ?? new WeakMap<Certificate, boolean>();
   const verdict = known.get(signer) ?? isSignedBy(signed, signer.publicKey);
   verdicts.set(signed, known.set(signer, verdict));

@@ -47,16 +47,18 @@ export async function verifyCertificate(
 
   const isPolicy = POLICY_ATTRIBUTES.some((oid) => certificate.attributes.has(oid));
   if (!policy || isPolicy) {
-    const issuer = await nameOf(certificate.issuer, offered.certificates, circumstances);
+    const issuer = await nameOf(certificate.issuer, offered.certificates, true, circumstances);
     const detail = `${describeParty(certificate.issuer)} is not known`;
     if (!issuer) return alone({ reason: 'unknown-signer', detail });
-    return alone(await authenticityFault(certificate, issuer, true, circumstances));
+    return alone(
+      (await authenticityFault(certificate, issuer.dn, true, circumstances)) ?? issuer.doubt,
+    );
   }
 
-  const holder = await nameOf(certificate.holder, offered.certificates, circumstances);
+  const holder = await nameOf(certificate.holder, offered.certificates, true, circumstances);
   const unbound = `its holder is ${describeParty(certificate.holder)}, which is not known or not valid`;
   if (!holder) return alone({ reason: 'other-holder', detail: unbound });
-  const names = [holder];
+  const names = [holder.dn];
   const pull = directory !== undefined;
   const gathered = await Gathering.run({ ...circumstances, policy, names, pushed: offered, pull });
   const { links } = gathered;
