@@ -10,6 +10,7 @@ import { readMetadata, type Metadata, type Signers } from './read.js';
 /** Below this, reading takes less time than starting a thread. */
 const MAX_INLINE_BYTES = 128 * 2 ** 10;
 const MAX_HEAP_MEBIBYTES = 768;
+const MAX_SECONDS = 600;
 
 /** `readMetadata`, without holding up requests. @throws MetadataError */
 export async function readAside(
@@ -23,8 +24,13 @@ export async function readAside(
     workerData: { content, signers } satisfies Task,
     resourceLimits: { maxOldGenerationSizeMb: MAX_HEAP_MEBIBYTES },
   });
-  // A thread that fails between two questions would otherwise take the process with it.
-  const failed = new Promise<never>((_, reject) => worker.on('error', reject));
+  let timer: NodeJS.Timeout | undefined;
+  const failed = new Promise<never>((_, reject) => {
+    // Listening throughout, or a failure between two questions would end the process.
+    worker.on('error', (error) => reject(new MetadataError(`reading it failed: ${error.message}`)));
+    const tooSlow = new MetadataError(`reading it took over ${MAX_SECONDS} s`);
+    timer = setTimeout(reject, MAX_SECONDS * 1000, tooSlow);
+  });
   const providers: ProviderRecord[] = [];
   try {
     for (;;) {
@@ -38,6 +44,7 @@ export async function readAside(
       await nextTurn();
     }
   } finally {
+    clearTimeout(timer);
     await worker.terminate();
   }
 }

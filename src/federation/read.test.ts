@@ -117,6 +117,7 @@ test('gives each provider the shortest life above it', () => {
 test.each([
   ['nothing', '', 'not well-formed'],
   ['a web page', '<html><body/></html>', 'its root is "html"'],
+  ['a huge namespace', groupXml([`<a xmlns:b="${'x'.repeat(1025)}"/>`]), 'a namespace in it'],
   ['deep nesting', groupXml(['<a>'.repeat(MAX_NESTING)]), 'nested more than'],
   [
     'a huge entity',

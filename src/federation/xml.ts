@@ -1,12 +1,14 @@
 import { isUtf8 } from 'node:buffer';
 import { StringDecoder } from 'node:string_decoder';
-import { SaxesParser, type SaxesTagNS } from 'saxes';
+import { SaxesParser, type SaxesOptions, type SaxesTagNS } from 'saxes';
 import { decodeText } from '../text/decode.js';
 import { MetadataError } from './errors.js';
 
 export const MAX_NESTING = 64;
 /** For whatever has to be held whole: an entity, a signature, or one tag or run of text. */
 export const MAX_PART_CHARACTERS = 4_000_000;
+/** Canonical form can repeat a namespace on every element, which would multiply a long one. */
+export const MAX_NAMESPACE_LENGTH = 1024;
 
 const CHUNK_BYTES = 2 ** 16;
 
@@ -23,9 +25,12 @@ export interface XmlReader {
   readonly isHolding: boolean;
 }
 
+/** With over six handlers, V8 keeps a plain SaxesParser as a dictionary, at a third of the speed. */
+class Parser extends SaxesParser<SaxesOptions & { xmlns: true }> {}
+
 /** Sends a document through a reader. @throws MetadataError, with the place reached. */
 export function streamXml(content: Uint8Array, reader: XmlReader): void {
-  const parser = new SaxesParser({
+  const parser = new Parser({
     xmlns: true,
     position: false,
     defaultXMLVersion: '1.0',
@@ -38,6 +43,11 @@ export function streamXml(content: Uint8Array, reader: XmlReader): void {
     if (!reader.isHolding) partStart = parser.position;
   };
 
+  parser.on('attribute', ({ name, value }) => {
+    if (value.length > MAX_NAMESPACE_LENGTH && name.startsWith('xmlns')) {
+      refuse(`a namespace in it is longer than ${MAX_NAMESPACE_LENGTH} characters`);
+    }
+  });
   parser.on('opentag', (tag) => {
     if (++depth > MAX_NESTING) refuse(`its elements are nested more than ${MAX_NESTING} deep`);
     send({ kind: 'open', tag });
