@@ -10,7 +10,7 @@ export function xmlSchema(): string {
     '<xs:schema xmlns:xs="http://www.w3.org/2001/XMLSchema">',
     `  <xs:element name="${ROOT_ELEMENT}" type="${ROOT_ELEMENT}"/>`,
     ...Object.entries(GRAMMAR).flatMap(([name, shape]) => [
-      `  <xs:complexType name="${name}">`,
+      `  <xs:complexType name="${name}"${shape.holdsText ? ' mixed="true"' : ''}>`,
       ...[...content(shape), ...attributes(shape)].map((line) => `    ${line}`),
       '  </xs:complexType>',
     ]),

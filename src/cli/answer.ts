@@ -1,5 +1,6 @@
 import type { Discarded } from '../credentials/credential.js';
 import type { NearMiss } from '../decision/explain.js';
+import type { ObligationReport } from '../engine/engine.js';
 import { print } from './outcome.js';
 
 /** What `permis decide` reports. */
@@ -12,6 +13,7 @@ export interface Answer {
   readonly discarded: readonly Discarded[];
   readonly notes: readonly string[];
   readonly nearMisses: readonly NearMiss[];
+  readonly obligations?: readonly ObligationReport[];
 }
 
 /** An answer that was settled without asking a policy. */
@@ -20,7 +22,17 @@ export function bareAnswer(decision: Answer['decision'], reason: string, note: s
 }
 
 export function printAnswer(answer: Answer): void {
-  const { decision, reason, rule, roles, discarded, notes, nearMisses } = answer;
+  const {
+    decision,
+    reason,
+    rule,
+    roles,
+    discarded,
+    notes,
+    nearMisses,
+    detail,
+    obligations = [],
+  } = answer;
   const list = (title: string, items: readonly string[]): string[] =>
     items.length === 0 ? [] : [`${title}:`, ...items.map((item) => `  ${item}`)];
   print(
@@ -34,6 +46,12 @@ export function printAnswer(answer: Answer): void {
       'Rules that came near',
       nearMisses.map((miss) => `${miss.rule} (line ${miss.line}): ${miss.lacking}`),
     ),
-    ...list('Notes', notes),
+    ...list('Obligations', obligations.map(describeObligation)),
+    ...list('Notes', nearMisses.length === 0 && detail ? [detail, ...notes] : notes),
   );
+}
+
+function describeObligation({ id, chronicle, values }: ObligationReport): string {
+  const assigned = Object.entries(values).map(([name, value]) => ` ${name}=${value}`);
+  return `${chronicle} ${id}${assigned.join('')}`;
 }

@@ -37,10 +37,10 @@ export async function check(
   return unreadable.length > 0 ? UNUSABLE : NEGATIVE;
 }
 
-async function findingsIn(file: string, { operators }: Plugin): Promise<readonly Finding[]> {
+async function findingsIn(file: string, plugin: Plugin): Promise<readonly Finding[]> {
   const content = await readBoundedFile(file, MAX_POLICY_BYTES);
   const isPolicy = /\.xml$/i.test(file) || /^\s*</.test(decodeText(content.subarray(0, 1024)));
-  if (isPolicy) return checkPolicy(content, { file, operators }).findings;
+  if (isPolicy) return checkPolicy(content, { ...plugin, file }).findings;
   try {
     return (await loadSetup(file)).warnings;
   } catch (error) {

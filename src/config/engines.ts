@@ -57,7 +57,7 @@ export class Engines {
     const xml = await sources.read(at, value, MAX_POLICY_BYTES);
     if (!xml) return undefined;
     const file = sources.resolve(value);
-    const { policy, findings } = checkPolicy(xml, { file, operators: plugin.operators });
+    const { policy, findings } = checkPolicy(xml, { ...plugin, file });
     for (const finding of findings) this.findings.push(finding);
     return policy && { engine: new Engine({ ...validation, policy }) };
   }
@@ -74,7 +74,7 @@ export class Engines {
       identifier,
       repository,
       editions,
-      reading: { file: `${repository.name}#${identifier}`, operators: plugin.operators },
+      reading: { ...plugin, file: `${repository.name}#${identifier}` },
       engineOptions: validation,
     });
 

@@ -1,6 +1,7 @@
 import type { IdentitySource } from '../identity/identity.js';
 import { ShibbolethSource } from '../identity/shibboleth.js';
 import { Logins, type LoginParts } from './logins.js';
+import type { Saml } from './saml.js';
 import type { Config } from './schema.js';
 import { attributeIdsOf, type LocationSettings } from './settings.js';
 
@@ -8,8 +9,13 @@ import { attributeIdsOf, type LocationSettings } from './settings.js';
 export class IdentitySources {
   readonly shibboleth: IdentitySource;
   readonly logins: Logins;
+  readonly #hasSamlSection: boolean;
 
-  constructor(config: Config, parts: LoginParts) {
+  constructor(
+    config: Config,
+    private readonly parts: LoginParts & { readonly saml: Saml | undefined },
+  ) {
+    this.#hasSamlSection = config.saml !== undefined;
     this.shibboleth = new ShibbolethSource(config.headers, attributeIdsOf(config));
     this.logins = new Logins(config, parts);
   }
@@ -20,6 +26,10 @@ export class IdentitySources {
     switch (value) {
       case 'shibboleth':
         return this.shibboleth;
+      case 'saml':
+        if (!this.#hasSamlSection)
+          this.parts.document.error(at, 'missing-key', 'needs a saml section');
+        return this.parts.saml?.source;
       case 'ldap':
         return this.logins.ldap(at);
       case 'htpasswd':

@@ -5,18 +5,19 @@ import type { Store } from '../store/store.js';
 import { readBoundedFile, UnreadableFileError } from '../text/files.js';
 import { Findings, InvalidInputError, isError, type Finding } from '../text/findings.js';
 import { buildAssertionSigner } from './assertion.js';
-import type { Background, Log } from './background.js';
+import { SILENT, type Background, type Log } from './background.js';
 import { checkConflicts } from './conflicts.js';
 import { YamlDocument } from './document.js';
 import { Engines } from './engines.js';
 import { IdentitySources } from './identity-sources.js';
 import { loadPlugins, noPlugin, type Plugin } from './plugins.js';
 import { buildRouting } from './routing.js';
+import { buildSaml, type Saml } from './saml.js';
 import { configSchema, type Config } from './schema.js';
 import { Sources, stateOf, type FileStates } from './sources.js';
 import { buildStore } from './store.js';
 import { loadServerTls } from './tls.js';
-import { warnOfMisfits } from './traps.js';
+import { checkFit } from './traps.js';
 import { Upstreams } from './upstreams.js';
 import { buildValidation, type ValidationParts } from './validation.js';
 
@@ -30,6 +31,7 @@ export interface Setup {
   readonly engines: Engines;
   readonly validation: ValidationParts;
   readonly identitySources: IdentitySources;
+  readonly saml: Saml | undefined;
   readonly store: Store;
   readonly background: readonly Background[];
   readonly sources: Sources;
@@ -62,16 +64,25 @@ export async function loadSetup(file: string, options: LoadOptions = {}): Promis
   const loading = { sources, document };
   const store = buildStore(config, sources, options.previous?.store);
   const plugin = await pluginsOf(config, sources, document);
-  const validation = await buildValidation(config, plugin, loading, options.onHealthChange);
+  const validation = await buildValidation(
+    config,
+    plugin,
+    loading,
+    { store },
+    options.onHealthChange,
+  );
   const previous = options.previous?.engines.signed ?? [];
   const engines = new Engines({ ...loading, config, plugin, validation, previous });
   // Checked even if every location overrides it.
   await engines.topLevel();
   const tls = config.tls && (await loadServerTls(config.tls, sources, document));
   const upstreams = new Upstreams(sources, document);
+  const log = options.log ?? SILENT;
+  const saml = await buildSaml(config, loading, { store, log, previous: options.previous?.saml });
   const identitySources = new IdentitySources(config, {
     ...loading,
     pki: validation.pki,
+    saml,
     previous: options.previous?.identitySources.logins,
   });
   const assertions =
@@ -82,14 +93,16 @@ export async function loadSetup(file: string, options: LoadOptions = {}): Promis
     identitySources,
     upstreams,
     assertions,
+    saml,
   });
-  const background: Background[] = [];
+  const background = saml ? [saml.background] : [];
 
   if (own.hasErrors || engines.findings.some(isError)) {
     throw new InvalidInputError([...own.inFileOrder(), ...engines.findings]);
   }
-  const misfits = warnOfMisfits(config, routing.sites, validation, document);
+  const misfits = checkFit(config, routing.sites, validation, document);
   const warnings = [...own.inFileOrder(), ...engines.findings, ...misfits];
+  if (warnings.some(isError)) throw new InvalidInputError(warnings);
   return {
     config,
     routing,
@@ -97,6 +110,7 @@ export async function loadSetup(file: string, options: LoadOptions = {}): Promis
     engines,
     validation,
     identitySources,
+    saml,
     store,
     background,
     sources,

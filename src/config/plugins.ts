@@ -4,6 +4,7 @@ import { z } from 'zod';
 import type { Decoder } from '../credentials/credential.js';
 import type { Repository } from '../credentials/repositories/repository.js';
 import type { Operator } from '../policy/conditions/model.js';
+import type { ObligationHandler } from '../policy/history/model.js';
 import { UnreadableFileError } from '../text/files.js';
 import { listOf, messageOf, quote } from '../text/phrases.js';
 
@@ -12,9 +13,15 @@ const isFunction = (given: unknown): boolean => typeof given === 'function';
 const isRepository = (given: unknown): boolean =>
   z.object({ name: z.string(), read: z.custom(isFunction) }).safeParse(given).success;
 
+const isHandler = (given: unknown): boolean =>
+  z.object({ perform: z.custom(isFunction) }).safeParse(given).success;
+
 /** What a plug-in module may export. */
 const exported = z.object({
   operators: z.record(z.string(), z.custom<Operator>(isFunction, 'is not a function')).default({}),
+  obligations: z
+    .record(z.string(), z.custom<ObligationHandler>(isHandler, 'needs a perform()'))
+    .default({}),
   decoders: z.array(z.custom<Decoder>(isFunction, 'is not a function')).default([]),
   repositories: z.array(z.custom<Repository>(isRepository, 'needs a name and read()')).default([]),
 });
@@ -33,15 +40,14 @@ export function noPlugin(): Plugin {
 export async function loadPlugins(files: readonly string[]): Promise<Plugin> {
   const merged = noPlugin();
   for (const file of files) {
-    const { operators, decoders, repositories } = await importPlugin(file);
-    const taken = Object.keys(operators).find((name) => Object.hasOwn(merged.operators, name));
-    if (taken !== undefined) {
-      throw new UnreadableFileError(
-        file,
-        `its operator ${quote(taken)} is also in another plug-in`,
-      );
+    const { decoders, repositories, ...named } = await importPlugin(file);
+    for (const kind of ['operators', 'obligations'] as const) {
+      const taken = Object.keys(named[kind]).find((name) => Object.hasOwn(merged[kind], name));
+      if (taken !== undefined) {
+        throw new UnreadableFileError(file, `${quote(taken)} is also in another plug-in`);
+      }
+      Object.assign(merged[kind], named[kind]);
     }
-    Object.assign(merged.operators, operators);
     merged.decoders.push(...decoders);
     merged.repositories.push(...repositories);
   }

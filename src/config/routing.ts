@@ -8,7 +8,9 @@ import type { Routing } from '../gateway/visit.js';
 import { formatOrigin, type Origin } from '../names/url.js';
 import type { YamlDocument } from './document.js';
 import type { Engines } from './engines.js';
+import { headersSetBy } from './history.js';
 import type { IdentitySources } from './identity-sources.js';
+import type { Saml } from './saml.js';
 import type { Config } from './schema.js';
 import { attributeIdsOf, locationsOf, usedInTemplates, type LocationSettings } from './settings.js';
 import type { Upstreams } from './upstreams.js';
@@ -18,6 +20,7 @@ export interface Parts {
   readonly engines: Engines;
   readonly identitySources: IdentitySources;
   readonly upstreams: Upstreams;
+  readonly saml: Saml | undefined;
   readonly assertions: AssertionSigner | undefined;
 }
 
@@ -30,12 +33,14 @@ export async function buildRouting(config: Config, parts: Parts): Promise<Routin
     sites.push(await buildSite(url, locationsOf(config, index), parts));
   }
 
+  const released = (parts.saml?.releasedHeaders ?? []).map((name) => name.toLowerCase());
+  const obliged = headersSetBy(sites);
   const { user, dn, identityProvider, certificates, trustedFrom, secret, secretHeader } = headers;
   return {
     sites,
-    ownRoutes: ownRoutes([], parts.assertions),
+    ownRoutes: ownRoutes(parts.saml ? [parts.saml.router] : [], parts.assertions),
     assertions: parts.assertions,
-    releasedHeaders: [],
+    releasedHeaders: [...released, ...obliged],
     peers: new PeerTrust({
       trustedProxies,
       trustedFrom,
@@ -46,10 +51,11 @@ export async function buildRouting(config: Config, parts: Parts): Promise<Routin
         user,
         dn,
         identityProvider,
+        ...released,
         ...attributeIdsOf(config),
         ...usedInTemplates(config, 'header'),
       ],
-      withheld: [certificates, secretHeader],
+      withheld: [certificates, secretHeader, ...obliged],
     }),
   };
 }

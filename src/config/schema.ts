@@ -11,6 +11,7 @@ import { loginThrottleSection } from './logins.js';
 import { nameMapping } from './name-mapping.js';
 import { pkiSection } from './pki.js';
 import { acLocations, allowedRepositoryHosts, repositoryKeys } from './repositories.js';
+import { samlSection } from './saml.js';
 import { storeSetting, workersSetting } from './store.js';
 
 const signedPolicy = section({
@@ -40,7 +41,7 @@ const inheritable = {
   idleTimeoutSeconds: seconds.optional(),
   policy: policy.optional(),
   authorisation: switchable(oneOf('permis', 'off')).optional(),
-  authType: oneOf('shibboleth', 'ldap', 'htpasswd', 'client-certificate').optional(),
+  authType: oneOf('shibboleth', 'saml', 'ldap', 'htpasswd', 'client-certificate').optional(),
   htpasswd: text.optional(),
   pullMode: flag.optional(),
   denyStatus: numeric(z.literal([401, 403], 'expected 401 or 403')).optional(),
@@ -94,6 +95,7 @@ export const configSchema = section({
   allowedRepositoryHosts,
   nameMapping,
   ldap: ldapSection.optional(),
+  saml: samlSection.optional(),
   loginThrottle: loginThrottleSection,
 
   service: section({ listen: listenAddress }).optional(),

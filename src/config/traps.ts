@@ -8,6 +8,8 @@ import { Findings, START_OF_FILE, type Finding } from '../text/findings.js';
 import { didYouMean, quote } from '../text/phrases.js';
 import { RESERVED_ENVIRONMENT } from './conflicts.js';
 import type { YamlDocument } from './document.js';
+import { checkHistory } from './history.js';
+import { reaches } from './reach.js';
 import type { Config } from './schema.js';
 import { locationsOf } from './settings.js';
 import type { ValidationParts } from './validation.js';
@@ -19,13 +21,13 @@ interface Use {
 }
 
 /**
- * Warns where a configuration and its policies are each valid but do not fit together.
- * Returns the warnings whose place is in a policy.
+ * Reports where a configuration and its policies are each valid but do not fit together.
+ * Returns the findings whose place is in a policy.
  */
-export function warnOfMisfits(
+export function checkFit(
   config: Config,
   sites: readonly Site[],
-  { pki, directory }: ValidationParts,
+  { pki, directory, history }: ValidationParts,
   document: YamlDocument,
 ): Finding[] {
   const uses = new Map<Engine, Use>();
@@ -65,6 +67,7 @@ export function warnOfMisfits(
       const message = `repository ${quote(url)} is not used: its host is not in allowedRepositoryHosts`;
       findings.warning(START_OF_FILE, 'repository-not-allowed', message);
     }
+    checkHistory(policy, use, history, findings);
     warnOfUnsuppliedValues(policy, use.environment, findings);
     return findings.inFileOrder();
   });
@@ -100,12 +103,6 @@ function warnOfTargets({ model }: Policy, sites: readonly Site[], findings: Find
   }
 }
 
-function reaches({ scheme, host, ports }: UrlPattern, { origin }: Site): boolean {
-  const isOnHost = host === WILDCARD || host === origin.host;
-  const isOnPort = ports.low <= origin.port && origin.port <= ports.high;
-  return scheme === origin.scheme && isOnHost && isOnPort;
-}
-
 function isUnprotected({ segments }: UrlPattern, site: Site): boolean {
   return (
     !segments.includes(WILDCARD) &&
@@ -121,7 +118,9 @@ function warnOfUnsuppliedValues(
 ): void {
   for (const { id, at, condition } of model.rules) {
     const names = (condition ? variablesOf(condition) : [])
-      .filter((variable) => variable.kind === 'environment' && !isClock(variable))
+      .filter(
+        (variable) => variable.kind === 'environment' && !variable.counter && !isClock(variable),
+      )
       .map(({ name }) => name);
     for (const name of new Set(names)) {
       if (supplied.has(name)) continue;

@@ -61,7 +61,8 @@ export type DiscardReason =
   | 'delegation-too-deep'
   | 'delegation-loop'
   | 'outside-name-constraints'
-  | 'no-assertion';
+  | 'no-assertion'
+  | 'conflicting-roles';
 
 export interface Fault {
   readonly reason: DiscardReason;

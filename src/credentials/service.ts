@@ -10,6 +10,7 @@ import { Pki } from './certificates/pki.js';
 import { CertificateValidator } from './certificates/validator.js';
 import type { Decoder, DecodingContext, Discarded, Subject } from './credential.js';
 import type { Directory, NameMapping, Outage } from './repositories/repository.js';
+import { withoutConflicts } from './static-exclusion.js';
 import { trustedRoles } from './trust.js';
 import type { Validation } from './validation.js';
 
@@ -34,11 +35,13 @@ export interface Occasion {
   readonly pull: boolean;
   /** The site that is being asked, for certificates that are targeted at one. */
   readonly site: Origin | undefined;
+  /** Roles that need no validating. */
+  readonly vouched?: readonly string[] | undefined;
 }
 
 /** What is found as one subject's credentials are gone through. */
 interface Tally {
-  readonly roles: Set<string>;
+  readonly grants: (readonly string[])[];
   readonly discarded: Discarded[];
   readonly outages: Outage[];
 }
@@ -67,8 +70,8 @@ export class ValidationService {
     this.#nameMapping = options.nameMapping;
   }
 
-  async validate(subject: Subject, { now, pull, site }: Occasion): Promise<Validation> {
-    const tally: Tally = { roles: new Set(), discarded: [], outages: [] };
+  async validate(subject: Subject, { now, pull, site, vouched }: Occasion): Promise<Validation> {
+    const tally: Tally = { grants: [], discarded: [], outages: [] };
     const names = ownName(subject, tally);
     if (this.#nameMapping && subject.user) {
       const mapped = await this.#nameMapping.namesOf(subject.user);
@@ -88,11 +91,16 @@ export class ValidationService {
 
     if (subject.certificates?.length || (pull && names.length > 0)) {
       const certified = await this.#certificates.validate({ subject, names, pull, site, now });
-      for (const role of certified.roles) tally.roles.add(role);
+      tally.grants.push(...certified.grants);
       tally.discarded.push(...certified.discarded);
       tally.outages.push(...certified.outages);
     }
-    return { roles: [...tally.roles].sort(), discarded: tally.discarded, outages: tally.outages };
+    for (const role of vouched ?? []) tally.grants.push(this.policy.hierarchy.closureOf(role));
+
+    const { grants, discarded, outages } = tally;
+    const usable = withoutConflicts(grants, this.policy, outages.length > 0);
+    discarded.push(...usable.discarded);
+    return { roles: [...usable.roles].sort(), discarded, outages };
   }
 }
 
@@ -107,7 +115,7 @@ function ownName({ dn: text }: Subject, { discarded }: Tally): DistinguishedName
 function tallyDecoded(
   decoded: Awaited<ReturnType<Decoder>>,
   { names, policy, now }: DecodingContext,
-  { roles, discarded }: Tally,
+  { grants, discarded }: Tally,
 ): void {
   for (const item of decoded) {
     if ('reason' in item) {
@@ -116,6 +124,6 @@ function tallyDecoded(
     }
     const outcome = trustedRoles(item, names, policy, now);
     if ('reason' in outcome) discarded.push({ credential: item.label, ...outcome });
-    else for (const role of outcome) roles.add(role);
+    else grants.push(outcome);
   }
 }

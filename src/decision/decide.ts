@@ -1,5 +1,6 @@
 import type { Name } from '../names/name.js';
 import { readingsOf } from '../names/path.js';
+import type { Counter } from '../policy/history/counter.js';
 import type { Action, Rule } from '../policy/model.js';
 import type { Policy } from '../policy/policy.js';
 import { typeOfRole } from '../policy/roles.js';
@@ -21,6 +22,8 @@ export interface Question {
   readonly objectClasses?: readonly string[] | undefined;
   /** The action also reaches everything below the target, as moving a folder does. */
   readonly recursive?: boolean | undefined;
+  /** Gives a counter's value for this request, or throws a ConditionError. Without it, all are 0. */
+  readonly readCounter?: ((counter: Counter) => bigint) | undefined;
 }
 
 export type DenialReason =
@@ -58,6 +61,31 @@ export function coverageOf({ rules }: Policy, question: Question, target: Name):
   return rules.covering(question.action, rules.targets.domainsOf(target, question));
 }
 
+/** A rule whose roles are met, with the declared action through which it covers the request. */
+export interface Candidate {
+  readonly rule: Rule;
+  readonly action: Action;
+}
+
+/** In the order of the policy. */
+export function candidatesAmong(
+  coverage: readonly Coverage[],
+  held: ReadonlySet<string>,
+): Candidate[] {
+  const candidates: Candidate[] = [];
+  for (const { action, bucket } of coverage) {
+    for (const rule of bucket.metBy(held)) candidates.push({ rule, action });
+  }
+  if (candidates.length <= 1) return candidates;
+  // A rule is found once for each of its domains that holds the target.
+  return candidates
+    .sort((a, b) => a.rule.order - b.rule.order)
+    .filter(({ rule, action }, index, sorted) => {
+      const previous = sorted[index - 1];
+      return previous?.rule !== rule || previous.action !== action;
+    });
+}
+
 function decideReading(
   policy: Policy,
   question: Question,
@@ -65,17 +93,9 @@ function decideReading(
   held: ReadonlySet<string>,
 ): Decision {
   const coverage = coverageOf(policy, question, target);
-  const candidates: { rule: Rule; action: Action }[] = [];
-  for (const { action, bucket } of coverage) {
-    for (const rule of bucket.metBy(held)) candidates.push({ rule, action });
-  }
-  candidates.sort((a, b) => a.rule.order - b.rule.order);
-
+  const candidates = candidatesAmong(coverage, held);
   let fault: string | undefined;
-  for (const [index, { rule, action }] of candidates.entries()) {
-    // A rule is found once for each of its domains that holds the target.
-    const previous = candidates[index - 1];
-    if (previous?.rule === rule && previous.action === action) continue;
+  for (const { rule, action } of candidates) {
     const outcome = testCondition(policy, question, rule, action);
     if (outcome === true) return { decision: 'permit', reason: 'granted', rule: rule.id };
     if (outcome !== false) fault ??= `rule ${rule.id}: ${outcome.message}`;
@@ -103,7 +123,8 @@ export function factsOf({ model }: Policy, question: Question, action: Action): 
   return {
     now: question.now,
     zone: model.zone,
-    lookUp({ kind, name }) {
+    lookUp({ kind, name, counter }) {
+      if (counter) return String(question.readCounter?.(counter) ?? 0);
       if (kind === 'argument' && !action.arguments.has(name)) return undefined;
       const values = kind === 'argument' ? question.args : question.environment;
       return values && Object.hasOwn(values, name) ? values[name] : undefined;

@@ -1,7 +1,7 @@
 import type { Zone } from 'luxon';
 import { isClock, scalarsOf } from '../policy/conditions/model.js';
 import type { Comparison, Condition, Operand, OperatorValue } from '../policy/conditions/model.js';
-import type { Scalar, SetTest, Variable } from '../policy/conditions/model.js';
+import type { Constant, Scalar, SetTest, Variable } from '../policy/conditions/model.js';
 import { parseContainer } from '../policy/conditions/subordinate.js';
 import { timeAt, type Time } from '../policy/conditions/time.js';
 import { compareValues, parseValue, type Value } from '../policy/conditions/values.js';
@@ -106,6 +106,15 @@ function callPlugIn(
 function instantOf({ instant }: Time): number {
   if (instant === undefined) throw new ConditionError('a time with wildcards is not one moment');
   return instant;
+}
+
+/** An operand as text, once it is known to be one valid value of its type. @throws ConditionError */
+export function textOfOne(scalar: Scalar, facts: Facts): string {
+  const value = one(scalar, facts);
+  if (typeof value !== 'object') return String(value);
+  return value.instant === undefined
+    ? (scalar as Constant).text
+    : new Date(value.instant).toISOString();
 }
 
 function one(scalar: Scalar, facts: Facts): Value {

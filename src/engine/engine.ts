@@ -6,73 +6,96 @@ import {
   type ValidationOptions,
 } from '../credentials/service.js';
 import type { Validation } from '../credentials/validation.js';
-import { decide, type Decision, type Question, type Values } from '../decision/decide.js';
+import { decide, type Question } from '../decision/decide.js';
 import { explain, type Explanation } from '../decision/explain.js';
-import { parseName, type Name } from '../names/name.js';
+import { Case } from '../history/assess.js';
+import { Fulfilment } from '../history/fulfilment.js';
+import { Keys } from '../history/keys.js';
+import type { HistoryServices } from '../history/services.js';
+import { enforce, inspect } from '../history/settle.js';
+import { formatName, parseName } from '../names/name.js';
 import type { Policy } from '../policy/policy.js';
 import { isRoleKey } from '../policy/roles.js';
 import { quote } from '../text/phrases.js';
+import type { AccessRequest, Authorisation, EngineDecision } from './request.js';
+
+export type { AccessRequest, Authorisation };
 
 export interface EngineOptions extends ValidationOptions {
   readonly policy: Policy;
   /** When a signed policy ends, in milliseconds since 1970. After that nothing is permitted. */
   readonly notAfter?: number | undefined;
+  /** Without it, a request that depends on history is denied. */
+  readonly history?: HistoryServices | undefined;
+  /** Engines with the same name share counters and separations. By default, the policy's OID. */
+  readonly historyName?: string | undefined;
 }
 
-export interface AccessRequest {
-  /** Anonymous if absent. */
-  readonly subject?: Subject | undefined;
-  /** Roles as `TYPE=VALUE` that the caller vouches for. They are not validated. */
-  readonly roles?: readonly string[] | undefined;
-  /** Also fetch the subject's certificates from the repositories. */
-  readonly pull?: boolean | undefined;
-  readonly action: string;
-  /** A URL or a DN. */
-  readonly target: string | Name;
-  readonly args?: Values | undefined;
-  readonly environment?: Values | undefined;
-  /** Those of a DN target. If the policy needs them and they are not given, they are looked up. */
-  readonly objectClasses?: readonly string[] | undefined;
-  /** The action also reaches everything below the target, as moving a folder does. */
-  readonly recursive?: boolean | undefined;
-  /** Now, by default. */
-  readonly at?: Date | undefined;
+/** An obligation that a permit would bring, with its values. */
+export interface ObligationReport {
+  readonly id: string;
+  readonly chronicle: string;
+  readonly rule: string;
+  readonly values: Readonly<Record<string, string>>;
 }
 
-/** The engine cannot tell. That denies the request, but a later try may succeed. */
-export type UnavailabilityReason = 'repository-unavailable' | 'policy-expired';
+export type Explained = Authorisation &
+  Explanation & { readonly obligations: readonly ObligationReport[] };
 
-export type Authorisation = Validation &
-  (
-    | Decision
-    | { readonly decision: 'deny'; readonly reason: UnavailabilityReason; readonly detail: string }
-  );
+/** A request whose credentials have been validated. */
+interface Prepared {
+  readonly subject: Subject;
+  readonly question: Question;
+  readonly validation: Validation;
+  readonly targetOutages: readonly Outage[];
+}
 
-/** Validates credentials and decides. Every entrance to the gateway asks one of these. */
+const EXPIRED: EngineDecision = {
+  decision: 'deny',
+  reason: 'policy-expired',
+  detail: 'the signed policy has expired or been revoked',
+};
+
+/** Validates credentials, decides and records. Every entrance to the gateway asks one of these. */
 export class Engine {
   readonly policy: Policy;
+  readonly historyName: string;
   readonly #validation: ValidationService;
   readonly #usesObjectClasses: boolean;
 
   constructor(private readonly options: EngineOptions) {
     this.policy = options.policy;
+    const { identifier, targetDomains } = options.policy.model;
+    this.historyName = options.historyName ?? identifier;
     this.#validation = new ValidationService(options.policy, options);
-    const { targetDomains } = options.policy.model;
     this.#usesObjectClasses = targetDomains.some(({ objectClasses }) => objectClasses.length > 0);
   }
 
-  /** Rejects with a NameError if the target is neither a canonical URL nor a DN. */
+  /**
+   * Decides for real: a permit is added to history, and its obligations are carried out.
+   * Rejects with a NameError if the target is neither a canonical URL nor a DN.
+   */
   async authorise(request: AccessRequest): Promise<Authorisation> {
-    const { question, validation, targetOutages } = await this.#prepare(request);
-    return this.#conclude(question, validation, targetOutages);
+    const prepared = await this.#prepare(request);
+    if (this.#hasExpired(prepared)) return conclude(EXPIRED, prepared);
+    const decision = this.policy.history.isEmpty
+      ? decide(this.policy, prepared.question)
+      : await this.#enforce(prepared, request.fulfilment);
+    return conclude(decision, prepared);
   }
 
-  /** As `authorise`, and for a denial, which rules came near. Too slow for every request. */
-  async explain(request: AccessRequest): Promise<Authorisation & Explanation> {
-    const { question, validation, targetOutages } = await this.#prepare(request);
+  /** What `authorise` would answer, and why. It changes nothing, and is too slow for traffic. */
+  async explain(request: AccessRequest): Promise<Explained> {
+    const prepared = await this.#prepare(request);
+    const subject = this.#caseOf(prepared);
+    const { assessment, past } = await inspect(subject, this.options.history);
+    const obligations = assessment.duties.map(
+      ({ obligation: { id, chronicle }, rule, values }) => ({ id, chronicle, rule, values }),
+    );
     return {
-      ...this.#conclude(question, validation, targetOutages),
-      ...explain(this.policy, question),
+      ...conclude(this.#hasExpired(prepared) ? EXPIRED : assessment.decision, prepared),
+      ...explain(this.policy, subject.questionGiven(past)),
+      obligations,
     };
   }
 
@@ -80,7 +103,7 @@ export class Engine {
   async validate(
     subject: Subject,
     at?: Date,
-    { pull = false, site }: Partial<Omit<Occasion, 'now'>> = {},
+    { pull = false, site }: Partial<Pick<Occasion, 'pull' | 'site'>> = {},
   ): Promise<Validation> {
     return this.#validation.validate(subject, { now: instantOf(at), pull, site });
   }
@@ -94,9 +117,7 @@ export class Engine {
     return names;
   }
 
-  async #prepare(
-    request: AccessRequest,
-  ): Promise<{ question: Question; validation: Validation; targetOutages: readonly Outage[] }> {
+  async #prepare(request: AccessRequest): Promise<Prepared> {
     const { subject = {}, roles: vouched, pull = false, action, args, recursive } = request;
     const malformed = vouched?.find((role) => !isRoleKey(role));
     if (malformed !== undefined) throw new TypeError(`role ${quote(malformed)} is not TYPE=VALUE`);
@@ -104,11 +125,7 @@ export class Engine {
     const target = typeof request.target === 'string' ? parseName(request.target) : request.target;
 
     const site = target.kind === 'url' ? target : undefined;
-    let validation = await this.#validation.validate(subject, { now, pull, site });
-    if (vouched) {
-      const roles = this.policy.hierarchy.expand([...validation.roles, ...vouched]);
-      validation = { ...validation, roles: [...roles].sort() };
-    }
+    const validation = await this.#validation.validate(subject, { now, pull, site, vouched });
     const entry =
       target.kind === 'dn' && this.#usesObjectClasses && !request.objectClasses
         ? await this.options.directory?.lookUp(target, this.policy.model.repositories)
@@ -118,34 +135,56 @@ export class Engine {
     const environment = { subject: subject.dn ?? subject.user, ...request.environment };
     const { roles } = validation;
     const question = { roles, action, target, now, args, environment, objectClasses, recursive };
-    return { question, validation, targetOutages: entry?.outages ?? [] };
+    return { subject, question, validation, targetOutages: entry?.outages ?? [] };
   }
 
-  #conclude(
-    question: Question,
-    { roles, discarded, outages }: Validation,
-    targetOutages: readonly Outage[],
-  ): Authorisation {
-    const cannotTell = (reason: UnavailabilityReason, detail: string): Authorisation => ({
-      decision: 'deny',
-      reason,
-      detail,
-      roles,
-      discarded,
-      outages: [...outages, ...targetOutages],
-    });
-    if (question.now > (this.options.notAfter ?? Infinity)) {
-      return cannotTell('policy-expired', 'the signed policy has expired or been revoked');
-    }
-    const decision = decide(this.policy, question);
-    if (decision.decision === 'deny') {
-      // No role could help where no rule speaks of the request.
-      const outage =
-        targetOutages[0] ?? (decision.reason === 'no-matching-rule' ? undefined : outages[0]);
-      if (outage) return cannotTell('repository-unavailable', `${outage.source}: ${outage.detail}`);
-    }
-    return Object.assign({ roles, discarded, outages }, decision);
+  #hasExpired({ question }: Prepared): boolean {
+    return question.now > (this.options.notAfter ?? Infinity);
   }
+
+  #caseOf({ subject, question }: Prepared): Case {
+    const keys = new Keys(this.historyName, subject, this.policy, question);
+    return new Case(this.policy, question, keys);
+  }
+
+  async #enforce(prepared: Prepared, given: Fulfilment | undefined): Promise<EngineDecision> {
+    const { subject, question } = prepared;
+    const fulfilment = given ?? new Fulfilment(undefined, 'nothing');
+    const occasion = {
+      fulfilment,
+      namespace: this.historyName,
+      requestId: fulfilment.requestId,
+      subject: subject.dn ?? subject.user,
+      action: question.action,
+      target: formatName(question.target),
+    };
+    const decision = await enforce(this.#caseOf(prepared), occasion, this.options.history);
+    // If giving back fails, the counter stays too high, which is the safe side.
+    if (decision.decision === 'deny' && !given)
+      await fulfilment.end('abandoned').catch(() => undefined);
+    return decision;
+  }
+}
+
+/** A denial that a missing repository could have changed is an outage, and not a verdict. */
+function conclude(
+  decision: EngineDecision,
+  { validation, targetOutages }: Prepared,
+): Authorisation {
+  const { roles, discarded } = validation;
+  const outages =
+    targetOutages.length > 0 ? [...validation.outages, ...targetOutages] : validation.outages;
+  const isSettled =
+    decision.decision === 'permit' ||
+    decision.reason === 'policy-expired' ||
+    (decision.reason === 'no-matching-rule' && targetOutages.length === 0);
+  const outage = isSettled ? undefined : outages[0];
+  const unavailable: EngineDecision | undefined = outage && {
+    decision: 'deny',
+    reason: 'repository-unavailable',
+    detail: `${outage.source}: ${outage.detail}`,
+  };
+  return Object.assign({ roles, discarded, outages }, unavailable ?? decision);
 }
 
 function instantOf(at: Date | undefined): number {

@@ -1,7 +1,10 @@
+import type { Authorisation } from '../engine/engine.js';
+import { Fulfilment } from '../history/fulfilment.js';
 import { StoreUnavailableError } from '../store/errors.js';
 import type { AssertionSigner } from './assertion.js';
+import { conclude } from './conclusion.js';
 import { recordOfVerdict, type DecisionRecord } from './decision-record.js';
-import { judge, type Ruling, type Verdict } from './judge.js';
+import { judge, type Ask, type Ruling, type Verdict } from './judge.js';
 import { refusal, type Refusal } from './refusal.js';
 import type { Location } from './site.js';
 import { endOfTurn } from './turn.js';
@@ -20,7 +23,12 @@ export interface Admission {
   readonly location: Location;
   /** What the origin is told of the user, by lower-case header name. */
   readonly headers: Readonly<Record<string, string>>;
+  /** Those that the policy may set, so that the client's own must not pass. */
+  readonly reservedHeaders: readonly string[];
+  readonly fulfilment: Fulfilment;
 }
+
+const authorise: Ask<Authorisation> = (engine, request) => engine.authorise(request);
 
 /** Judges a visit and records the outcome, for the proxy and for forward-auth alike. */
 export async function admit(
@@ -31,14 +39,22 @@ export async function admit(
 ): Promise<Admission | Refusal> {
   await endOfTurn();
   const started = performance.now();
-  let verdict: Verdict = await judge(visit, (engine, question) => engine.authorise(question));
-  const headers = verdict.refusal ? {} : identityHeaders(verdict.ruling);
+  const fulfilment = new Fulfilment(id, visit.isForwardAuth ? 'request' : 'everything');
+  let verdict: Verdict = await judge(visit, authorise, fulfilment);
+  const headers = verdict.refusal
+    ? {}
+    : Object.assign(fulfilment.requestHeaders, identityHeaders(verdict.ruling));
   if (assertions && !verdict.refusal && verdict.ruling) {
     const failure = await addAssertion(headers, assertions, id, visit, verdict.ruling);
     if (failure) verdict = { refusal: failure, ruling: verdict.ruling };
   }
   observer.decided(recordOfVerdict(id, visit, verdict), performance.now() - started);
-  return verdict.refusal ?? { location: verdict.location, headers };
+  if (verdict.refusal) {
+    await conclude(fulfilment, 'abandoned');
+    return verdict.refusal;
+  }
+  const reservedHeaders = verdict.ruling?.engine.policy.history.requestHeaders ?? [];
+  return { location: verdict.location, headers, reservedHeaders, fulfilment };
 }
 
 function identityHeaders(ruling: Ruling | undefined): Record<string, string> {

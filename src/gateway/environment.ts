@@ -1,6 +1,7 @@
 import { decodeValue, isAbsent } from '../identity/header-values.js';
 import type { Evidence, Identity } from '../identity/identity.js';
 import { singleQueryValue } from '../names/query.js';
+import { CONTEXT_INSTANCE, escapeContextValue } from '../policy/history/context.js';
 import { didYouMean, quote } from '../text/phrases.js';
 
 const SOURCES = ['path', 'query', 'attribute', 'header', 'subject'] as const;
@@ -56,7 +57,10 @@ export function fillTemplates(
 ): Record<string, string | readonly string[]> {
   const environment: Record<string, string | readonly string[]> = {};
   for (const [name, template] of templates) {
-    const parts = template.map((part) => (typeof part === 'string' ? [part] : lookUp(part, input)));
+    const asData = name === CONTEXT_INSTANCE && template.length > 1 ? escapeContextValue : String;
+    const parts = template.map((part) =>
+      typeof part === 'string' ? [part] : lookUp(part, input).map(asData),
+    );
     const [only, second] = parts;
     if (parts.every((values) => values.length === 1)) environment[name] = parts.flat().join('');
     else if (only?.length && !second) environment[name] = only;

@@ -3,6 +3,7 @@ import type { Stream } from 'node:stream';
 import httpProxy from 'http-proxy';
 import { withoutBrackets } from '../names/url.js';
 import { messageOf } from '../text/phrases.js';
+import { whenConcluded } from './conclusion.js';
 import { MAX_HEADER_BYTES } from './header-filter.js';
 import { discardBody } from './leftovers.js';
 import type { OriginRequest } from './origin-request.js';
@@ -81,7 +82,13 @@ class Exchange {
   #write(sending: ClientRequest): void {
     this.#sending = sending;
     Object.assign(sending, { path: this.outgoing.path, maxHeaderSize: MAX_HEADER_BYTES });
-    sending.on('response', (answer) => this.#relay(answer));
+    sending.on('response', (answer) => {
+      this.#retries = 0;
+      const relay = (): void => this.#relay(answer);
+      whenConcluded(this.outgoing.fulfilment, answer.statusCode ?? 0, relay, (cause) =>
+        this.#giveUp(cause),
+      );
+    });
     sending.on('error', (error) => this.#retryOrFail(sending, error));
     sending.on('upgrade', (_answer, socket) => {
       socket.destroy();
@@ -101,6 +108,7 @@ class Exchange {
   }
 
   #relay(answer: IncomingMessage): void {
+    if (!this.#isWaiting) return;
     try {
       relayResponse(answer, this.response, this.outgoing);
       this.#stopWaiting();

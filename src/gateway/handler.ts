@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { admit, type Observer } from './admission.js';
+import { conclude } from './conclusion.js';
 import { recordOfUnreadable } from './decision-record.js';
 import { forward } from './forwarder.js';
 import { OWN_ROUTES } from './judge.js';
@@ -9,8 +10,6 @@ import { renderRefusal, sendRefusal } from './refusal-page.js';
 import { refusal, type Refusal } from './refusal.js';
 import { readVisit, type Routing } from './visit.js';
 import { forwardWebSocket } from './websocket.js';
-
-export type { Observer };
 
 export type Entrance = 'request' | 'expects-continue' | 'upgrade';
 
@@ -52,13 +51,18 @@ export async function handle(
     }
     const { upstream } = admission.location;
     if (!upstream) throw new Error('a location without an upstream was admitted');
-    if (request.socket.destroyed) return;
+    const { fulfilment } = admission;
+    if (request.socket.destroyed) {
+      await conclude(fulfilment, 'abandoned');
+      return;
+    }
 
     const outgoing = originRequestFor(id, visit, upstream, admission, routing.headerFilter);
     if (entrance === 'expects-continue') response.writeContinue();
     (visit.isWebSocket ? forwardWebSocket : forward)(request, response, outgoing, (cause) => {
       observer.forwardingFailed(id, cause);
-      refuse(cause);
+      if (!fulfilment.isOpen) refuse(cause);
+      else void conclude(fulfilment, 'failed').then(() => response.headersSent || refuse(cause));
     });
   } catch (error) {
     observer.crashed(id, error);

@@ -69,7 +69,7 @@ const MAX_REMEMBERED_NAME_LENGTH = 64;
 type Treatment = 'pass' | 'drop' | 'only-from-service-provider';
 
 /** CGI and PHP make one variable of `Remote-User`, `Remote_User` and `Remote.User`. */
-function fold(name: string): string {
+export function fold(name: string): string {
   return name.toLowerCase().replace(/[^a-z0-9]/g, '');
 }
 

@@ -1,5 +1,6 @@
 import type { Values } from '../decision/decide.js';
 import type { AccessRequest, Authorisation, Engine } from '../engine/engine.js';
+import type { Fulfilment } from '../history/fulfilment.js';
 import type { Identity } from '../identity/identity.js';
 import { NameError } from '../names/errors.js';
 import { looseSegment, readingsOf } from '../names/path.js';
@@ -42,6 +43,7 @@ export type Ask<Answer> = (engine: Engine, request: AccessRequest) => Promise<An
 export async function judge<Answer extends Authorisation>(
   visit: Visit,
   ask: Ask<Answer>,
+  fulfilment?: Fulfilment,
 ): Promise<Verdict<Answer>> {
   const { site, target, destination } = visit;
   const paths = readingsOf(target.path.segments);
@@ -56,7 +58,7 @@ export async function judge<Answer extends Authorisation>(
 
   let firstRuling: Ruling<Answer> | undefined;
   for (const reach of reachesOf(visit, paths)) {
-    const ruling = await consult(visit, reach, ask);
+    const ruling = await consult(visit, reach, ask, fulfilment);
     if ('status' in ruling) return { refusal: asDenial(ruling, visit, reach.guard) };
     const { authorisation, identity } = ruling;
     if (authorisation.decision !== 'permit') {
@@ -116,6 +118,7 @@ async function consult<Answer>(
   visit: Visit,
   { guard, segments }: Reach,
   ask: Ask<Answer>,
+  fulfilment: Fulfilment | undefined,
 ): Promise<Ruling<Answer> | Refusal> {
   const { method: action, site, evidence, route } = visit;
   const { engine } = guard;
@@ -145,6 +148,7 @@ async function consult<Answer>(
     args,
     environment,
     recursive: isRecursive(visit),
+    fulfilment,
   });
   const isLoginUnavailable = found.outcome === 'unavailable';
   return {

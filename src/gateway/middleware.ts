@@ -3,11 +3,13 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Subject } from '../credentials/credential.js';
 import type { Values } from '../decision/decide.js';
 import type { Authorisation, Engine } from '../engine/engine.js';
+import { Fulfilment } from '../history/fulfilment.js';
 import { plainAddress } from '../names/address.js';
 import { attempt, NameError } from '../names/errors.js';
 import { readingsOf } from '../names/path.js';
 import { formatOrigin, parseUrl } from '../names/url.js';
 import { readTargetsAsSent } from './as-sent.js';
+import { conclude } from './conclusion.js';
 import { argumentsFromQuery, isRecursive } from './judge.js';
 import { renderRefusal, sendRefusal } from './refusal-page.js';
 import { refusal, type Refusal } from './refusal.js';
@@ -40,7 +42,7 @@ export function permisMiddleware<Request extends AppRequest>(
   const site = new Site(root, formatOrigin(root), []);
   const challenge = options.challenge ?? `Shibboleth realm="${site.url}"`;
 
-  async function judge(request: Request, id: string): Promise<Authorisation | Refusal> {
+  async function judge(request: Request, fulfilment: Fulfilment): Promise<Authorisation | Refusal> {
     const { method: action = '', headers, originalUrl = request.url ?? '' } = request;
     const targets = readTargetsAsSent(action, originalUrl, headers, site);
     if ('reason' in targets) return targets;
@@ -52,7 +54,7 @@ export function permisMiddleware<Request extends AppRequest>(
     const clientIp = plainAddress(request.ip ?? request.socket.remoteAddress ?? '');
     const environment = { clientIp, ...options.environment?.(request) };
     const recursive = isRecursive({ method: action, destination });
-    const question = { subject, action, args, environment, recursive };
+    const question = { subject, action, args, environment, recursive, fulfilment };
     const ask = (segments: readonly string[]): Promise<Authorisation> =>
       engine.authorise({ ...question, target: { ...root, segments } });
 
@@ -64,8 +66,9 @@ export function permisMiddleware<Request extends AppRequest>(
       const further = await ask(segments);
       if (further.decision !== 'permit') authorisation = further;
     }
-    options.onDecision?.(authorisation, request, id);
+    options.onDecision?.(authorisation, request, fulfilment.requestId);
     if (authorisation.decision === 'permit') return authorisation;
+    await conclude(fulfilment, 'abandoned');
     const denied = { challenge, user: subject?.user ?? subject?.dn };
     const cause = refusal(authorisation.reason);
     // An outage keeps its 503: logging in would not help.
@@ -74,12 +77,17 @@ export function permisMiddleware<Request extends AppRequest>(
 
   return (request, response, next) => {
     const id = randomUUID();
-    judge(request, id).then(
+    // The application answers by itself, so the middleware is placed as forward-auth is.
+    const fulfilment = new Fulfilment(id, 'request');
+    judge(request, fulfilment).then(
       (outcome) => {
         if ('status' in outcome) {
           const rendered = renderRefusal(outcome, id, request.headers.accept);
           sendRefusal(request, response, outcome, rendered);
           return;
+        }
+        for (const name of engine.policy.history.requestHeaders) {
+          request.headers[name] = fulfilment.requestHeaders[name];
         }
         (response.locals ??= {}).permis = outcome;
         next();

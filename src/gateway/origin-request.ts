@@ -1,8 +1,9 @@
 import type { IncomingHttpHeaders } from 'node:http';
+import type { Fulfilment } from '../history/fulfilment.js';
 import { OWN_COOKIE } from '../identity/identity.js';
 import { formatAuthority } from '../names/url.js';
 import type { Admission } from './admission.js';
-import type { HeaderFilter } from './header-filter.js';
+import { fold, type HeaderFilter } from './header-filter.js';
 import type { Site, Upstream } from './site.js';
 import type { Visit } from './visit.js';
 
@@ -13,6 +14,7 @@ export interface OriginRequest {
   readonly upstream: Upstream;
   readonly path: string;
   readonly headers: IncomingHttpHeaders;
+  readonly fulfilment: Fulfilment;
 }
 
 export function originRequestFor(
@@ -39,8 +41,14 @@ export function originRequestFor(
     // mod_dav refuses a Destination whose scheme is not the one that it is speaking.
     headers.destination = `${upstream.origin.scheme}://${host}${destination.path.encoded}`;
   }
+  const { reservedHeaders, fulfilment } = admission;
+  // The filter knows the policies as they were at the last reload, and a signed one may be newer.
+  const reserved = reservedHeaders.map(fold);
+  for (const name of reserved.length > 0 ? Object.keys(headers) : []) {
+    if (reserved.includes(fold(name))) Reflect.deleteProperty(headers, name);
+  }
   Object.assign(headers, admission.headers);
-  return { id, site, upstream, path: target.path.encoded + target.search, headers };
+  return { id, site, upstream, path: target.path.encoded + target.search, headers, fulfilment };
 }
 
 /** With the session cookie, an origin could act as the user at every other location. */

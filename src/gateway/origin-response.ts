@@ -18,12 +18,15 @@ export function wasStale(sending: ClientRequest, { code }: NodeJS.ErrnoException
 export function relayedHeaders(answer: IncomingMessage, sent: OriginRequest): string[] {
   const { rawHeaders } = answer;
   const perConnection = connectionOptions(answer.headers.connection);
+  const { responseHeaders: obliged } = sent.fulfilment;
   const relayed = ['X-Request-Id', sent.id];
+  for (const [name, value] of Object.entries(obliged)) relayed.push(name, value);
   for (let index = 0; index < rawHeaders.length; index += 2) {
     const name = rawHeaders[index] ?? '';
     const value = rawHeaders[index + 1] ?? '';
     const key = name.toLowerCase();
-    if (NOT_RELAYED.has(key) || perConnection.includes(key)) continue;
+    if (NOT_RELAYED.has(key) || perConnection.includes(key) || Object.hasOwn(obliged, key))
+      continue;
     const isUrl = key === 'location' || key === 'content-location';
     relayed.push(name, isUrl ? publicUrl(value, sent) : value);
   }
@@ -67,6 +70,7 @@ export function relayResponse(
   const coding = headers['transfer-encoding']?.toLowerCase() ?? 'chunked';
   if (coding !== 'chunked') throw new Error('the origin used an unsupported transfer coding');
   if (statusCode < 200) throw new Error(`the origin ended with status ${statusCode}`);
+  if (answer.destroyed && !answer.complete) throw new Error('the origin broke off its answer');
   response.writeHead(statusCode, statusMessage, relayedHeaders(answer, sent));
   answer.on('error', () => cut(response));
 

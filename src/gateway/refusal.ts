@@ -1,5 +1,6 @@
 import type { DenialReason } from '../decision/decide.js';
-import type { UnavailabilityReason } from '../engine/engine.js';
+import type { UnavailabilityReason } from '../engine/request.js';
+import type { HistoryReason } from '../history/assess.js';
 import type { RejectionReason } from '../identity/identity.js';
 
 export type RefusalReason =
@@ -7,7 +8,7 @@ export type RefusalReason =
   | RejectionReason
   | UnavailabilityReason
   | 'login-unavailable'
-  | 'store-unavailable'
+  | HistoryReason
   | 'untrusted-proxy'
   | 'override-header'
   | 'malformed-request'
@@ -36,6 +37,13 @@ const REFUSALS: Record<RefusalReason, readonly [status: number, message: string]
   'missing-role': [401, NOT_PERMITTED],
   'condition-failed': [401, NOT_NOW],
   'condition-error': [401, NOT_NOW],
+  'separation-of-duties': [
+    401,
+    'Someone else must do this, because of what you have already done.',
+  ],
+  'no-stable-subject': [401, 'This needs a login that gives your name.'],
+  'missing-context': [401, NOT_NOW],
+  'obligation-failed': [401, NOT_NOW],
   'malformed-identity': [400, 'The details of your login could not be read.'],
   'too-many-attribute-values': [431, 'Your login carries more attribute values than are accepted.'],
   'login-failed': [401, 'The login was not accepted.'],

@@ -3,6 +3,7 @@ import https from 'node:https';
 import type { Socket } from 'node:net';
 import { withoutBrackets } from '../names/url.js';
 import { messageOf } from '../text/phrases.js';
+import { whenConcluded } from './conclusion.js';
 import { MAX_HEADER_BYTES } from './header-filter.js';
 import type { OriginRequest } from './origin-request.js';
 import { MAX_RETRIES, relayedHeaders, relayResponse, wasStale } from './origin-response.js';
@@ -55,25 +56,46 @@ export function forwardWebSocket(
       forwardWebSocket(request, response, outgoing, fail, retries - 1);
     } else giveUp(refusal('origin-unavailable', error.message));
   });
-  sending.on('response', (answer) => {
+  const onceConcluded = (status: number, proceed: () => void, cleanUp?: () => void): void => {
     clearTimeout(deadline);
-    try {
-      relayResponse(answer, response, outgoing);
-    } catch (error) {
-      giveUp(refusal('origin-unavailable', messageOf(error)));
-    }
+    const stop = (cause: Refusal): void => {
+      cleanUp?.();
+      giveUp(cause);
+    };
+    whenConcluded(
+      outgoing.fulfilment,
+      status,
+      () => {
+        try {
+          if (client.destroyed || response.headersSent) throw new Error('the client has gone');
+          proceed();
+        } catch (error) {
+          stop(refusal('origin-unavailable', messageOf(error)));
+        }
+      },
+      stop,
+    );
+  };
+  sending.on('response', (answer) => {
+    onceConcluded(answer.statusCode ?? 0, () => relayResponse(answer, response, outgoing));
   });
   sending.on('upgrade', (answer, server, head) => {
+    const close = (): void => void server.destroy();
+    server.on('error', close);
     if (answer.headers.upgrade?.toLowerCase() !== 'websocket') {
-      server.destroy();
+      close();
       giveUp(refusal('origin-unavailable', 'the origin switched to another protocol'));
       return;
     }
-    stopWatching();
-    response.detachSocket(client);
-    client.write(switchingProtocols(relayedHeaders(answer, outgoing)), 'latin1');
-    server.unshift(head);
-    join(client, server, outgoing.upstream.idleMilliseconds);
+    const open = (): void => {
+      if (server.destroyed) throw new Error('the origin closed the connection');
+      stopWatching();
+      response.detachSocket(client);
+      client.write(switchingProtocols(relayedHeaders(answer, outgoing)), 'latin1');
+      server.unshift(head);
+      join(client, server, outgoing.upstream.idleMilliseconds);
+    };
+    onceConcluded(101, open, close);
   });
   sending.end();
 }

@@ -25,7 +25,7 @@ export function checkStructure(root: XmlElement, findings: Findings): boolean {
 }
 
 function checkElement(element: XmlElement, shape: string, findings: Findings): boolean {
-  if (element.text !== '') {
+  if (element.text !== '' && !GRAMMAR[shape]?.holdsText) {
     findings.error(element, 'stray-text', `<${element.name}> holds text: ${quote(element.text)}`);
   }
   const rules = CHILD_RULES.get(shape) ?? [];

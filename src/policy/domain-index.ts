@@ -14,15 +14,21 @@ export interface DomainQuery {
   readonly recursive?: boolean | undefined;
 }
 
-/** Finds the domains that hold a name. An Include matches exactly, and an Exclude in any case. */
+/**
+ * Finds the domains that hold a name. Whichever of Include and Exclude leads to a refusal matches
+ * in any case: the Exclude where a domain grants, and the Include where it restricts.
+ */
 export class DomainIndex {
-  readonly #includes = new SubtreeIndex<IndexedInclude>();
+  readonly #includes: SubtreeIndex<IndexedInclude>;
 
-  constructor(domains: Iterable<Domain>) {
+  constructor(domains: Iterable<Domain>, use: 'granting' | 'restricting' = 'granting') {
+    const [foldIncluded, foldExcluded] =
+      use === 'granting' ? [undefined, looseSegment] : [looseSegment];
+    this.#includes = new SubtreeIndex(foldIncluded);
     for (const domain of domains) {
       for (const include of domain.includes) {
         const excludes =
-          include.excludes.length > 0 ? new SubtreeIndex<true>(looseSegment) : undefined;
+          include.excludes.length > 0 ? new SubtreeIndex<true>(foldExcluded) : undefined;
         for (const exclude of include.excludes) excludes?.add(exclude, true);
         this.#includes.add(include, { domain, excludes });
       }

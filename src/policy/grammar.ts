@@ -4,6 +4,7 @@ export type Occurs = '1' | '?' | '*' | '+';
 export interface ElementShape {
   readonly required?: readonly string[];
   readonly optional?: readonly string[];
+  readonly holdsText?: true;
   /** Order is free. A key `Name:Shape` gives an element another shape than that of its name. */
   readonly children?: Readonly<Record<string, Occurs>>;
 }
@@ -36,6 +37,7 @@ export const GRAMMAR: Readonly<Record<string, ElementShape>> = {
       TargetPolicy: '1',
       ActionPolicy: '1',
       TargetAccessPolicy: '1',
+      MSoDPolicySet: '?',
     },
   },
   ...shapeFor(['SubjectDomain', 'TargetDomain', 'SOA', 'AllowedAction'], { required: ['ID'] }),
@@ -89,7 +91,10 @@ export const GRAMMAR: Readonly<Record<string, ElementShape>> = {
   Argument: { required: ['Name', 'Type'] },
 
   TargetAccessPolicy: { children: { TargetAccess: '*' } },
-  TargetAccess: { optional: ['ID'], children: { RoleList: '1', TargetList: '1', IF: '?' } },
+  TargetAccess: {
+    optional: ['ID'],
+    children: { RoleList: '1', TargetList: '1', IF: '?', Obligations: '?' },
+  },
   TargetList: { children: { Target: '+' } },
   Target: {
     optional: ['Actions'],
@@ -105,6 +110,35 @@ export const GRAMMAR: Readonly<Record<string, ElementShape>> = {
   Arg: { required: ['Name', 'Type'] },
   Environment: { required: ['Parameter', 'Type'] },
   Constant: { required: ['Type', 'Value'] },
+
+  Obligations: { children: { Obligation: '*' } },
+  Obligation: {
+    required: ['ObligationId'],
+    optional: ['FulfillOn', 'Chronicle'],
+    children: { AttributeAssignment: '*' },
+  },
+  AttributeAssignment: {
+    required: ['AttributeId'],
+    optional: ['DataType'],
+    holdsText: true,
+    children: OPERANDS,
+  },
+
+  MSoDPolicySet: { children: { MSoDPolicy: '*', StaticExclusion: '*' } },
+  MSoDPolicy: {
+    optional: ['ID', 'ContextName', 'BusinessContext'],
+    children: { FirstStep: '?', LastStep: '?', MMEP: '*', MMER: '*' },
+  },
+  ...shapeFor(['FirstStep', 'LastStep', 'Privilege'], {
+    children: { TargetDomain: '1', AllowedAction: '*' },
+  }),
+  MMEP: { required: ['ForbiddenCardinality'], children: { Privilege: '+' } },
+  MMER: { required: ['ForbiddenCardinality'], children: { 'Role:ListedRole': '+' } },
+  StaticExclusion: {
+    optional: ['ID', 'ForbiddenCardinality'],
+    children: { 'Role:ListedRole': '+' },
+  },
+  ListedRole: { required: ['Type', 'Value'] },
 };
 
 export interface ChildRule {

@@ -4,6 +4,7 @@ import type { NamePattern } from '../names/name.js';
 import type { Position } from '../text/findings.js';
 import type { Condition, ValueType } from './conditions/model.js';
 import type { RelativeTime } from './conditions/time.js';
+import type { Obligation, Separation, StaticExclusion } from './history/model.js';
 
 /** A policy as its author meant it, in either dialect, with every reference resolved. */
 export interface PolicyModel {
@@ -16,6 +17,8 @@ export interface PolicyModel {
   readonly targetDomains: readonly Domain[];
   readonly actions: readonly Action[];
   readonly rules: readonly Rule[];
+  readonly separations: readonly Separation[];
+  readonly staticExclusions: readonly StaticExclusion[];
   readonly repositories: readonly string[];
 }
 
@@ -97,4 +100,5 @@ export interface Rule extends Declared {
   readonly roles: readonly string[];
   readonly targets: readonly RuleTarget[];
   readonly condition: Condition | undefined;
+  readonly obligations: readonly Obligation[];
 }

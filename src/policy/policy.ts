@@ -4,6 +4,8 @@ import { Findings, InvalidInputError, START_OF_FILE, TooManyErrors } from '../te
 import type { Finding } from '../text/findings.js';
 import { checkStructure } from './check-structure.js';
 import type { Operator } from './conditions/model.js';
+import { HistoryIndex } from './history/history-index.js';
+import type { ObligationHandler } from './history/model.js';
 import type { PolicyModel } from './model.js';
 import { readPolicyModel } from './read/policy.js';
 import { RoleHierarchy } from './roles.js';
@@ -22,6 +24,8 @@ export interface Policy {
   readonly hierarchy: RoleHierarchy;
   readonly trust: TrustIndex;
   readonly rules: RuleIndex;
+  readonly history: HistoryIndex;
+  readonly obligationHandlers: ReadonlyMap<string, ObligationHandler>;
 }
 
 export interface PolicyOptions {
@@ -29,6 +33,8 @@ export interface PolicyOptions {
   readonly file?: string;
   /** What `<Operator Name="…">` may call. */
   readonly operators?: Readonly<Record<string, Operator>>;
+  /** What carries out further obligations, by `ObligationId`. */
+  readonly obligations?: Readonly<Record<string, ObligationHandler>>;
 }
 
 export interface PolicyCheck {
@@ -40,12 +46,22 @@ export interface PolicyCheck {
 /** Reads a policy's XML, and reports everything that is wrong or doubtful in it. */
 export function checkPolicy(xml: Uint8Array | string, options: PolicyOptions = {}): PolicyCheck {
   const findings = new Findings(options.file ?? 'policy', MAX_ERRORS);
-  const model = readModel(xml, options, findings);
+  const operators = new Map(Object.entries(options.operators ?? {}));
+  const handlers = new Map(Object.entries(options.obligations ?? {}));
+  const model = readModel(xml, { operators, handlers }, findings);
   let policy: Policy | undefined;
   if (model && !findings.hasErrors) {
     const hierarchy = new RoleHierarchy(model.roleTypes);
     const trust = new TrustIndex(model, hierarchy);
-    policy = { file: findings.file, model, hierarchy, trust, rules: new RuleIndex(model) };
+    policy = {
+      file: findings.file,
+      model,
+      hierarchy,
+      trust,
+      rules: new RuleIndex(model),
+      history: new HistoryIndex(model),
+      obligationHandlers: handlers,
+    };
     warnOfTraps(policy, findings);
   }
   return { policy, findings: findings.inFileOrder() };
@@ -65,7 +81,7 @@ export async function loadPolicy(file: string, options: PolicyOptions = {}): Pro
 
 function readModel(
   xml: Uint8Array | string,
-  { operators = {} }: PolicyOptions,
+  plugIns: Parameters<typeof readPolicyModel>[1],
   findings: Findings,
 ): PolicyModel | undefined {
   if (Buffer.byteLength(xml) > MAX_POLICY_BYTES) {
@@ -76,7 +92,7 @@ function readModel(
   try {
     const root = parseXml(decodeText(xml), findings);
     if (!root || !checkStructure(root, findings)) return undefined;
-    return readPolicyModel(root, new Map(Object.entries(operators)), findings);
+    return readPolicyModel(root, plugIns, findings);
   } catch (error) {
     if (error instanceof TooManyErrors) return undefined;
     throw error;

@@ -2,7 +2,7 @@ import { destination, pino, stdTimeFunctions, type Logger } from 'pino';
 import type { Setup } from '../config/load.js';
 import type { MonitorOptions } from '../credentials/repositories/monitor.js';
 import type { DecisionRecord } from '../gateway/decision-record.js';
-import type { Observer } from '../gateway/handler.js';
+import type { Observer } from '../gateway/admission.js';
 import type { Refusal } from '../gateway/refusal.js';
 import { Metrics } from '../service/metrics.js';
 import type { Store } from '../store/store.js';

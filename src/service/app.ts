@@ -22,7 +22,7 @@ export function serviceApp({ metrics, isReady }: ServiceOptions): Express {
     else response.status(503).json({ status: 'not-ready' });
   });
   app.get('/metrics', async (_request, response) => {
-    response.type(metrics.registry.contentType).send(await metrics.registry.metrics());
+    response.type(metrics.registry.contentType).send(await metrics.report());
   });
   app.use((_request, response) => {
     const problem = { type: 'about:blank', title: 'Not Found', status: 404 };

@@ -16,6 +16,29 @@ export interface Tables {
   /** Verified logins on their way from the provider's POST to the browser's next GET. */
   handovers: { ticket: string; request: string; login: string; expires: number };
   used_messages: { id: string; expires: number };
+  /** `id` is a digest of policy, name and key. `key` is a JSON list. */
+  counters: {
+    id: string;
+    policy: string;
+    name: string;
+    key: string;
+    subject: string | null;
+    value: number;
+    expires: number | null;
+  };
+  /** Who has used which member of a separation. `id`, `instance` and `holder` are digests. */
+  exercised: {
+    id: string;
+    instance: string;
+    holder: string;
+    policy: string;
+    separation: string;
+    context: string;
+    subject: string;
+    member: string;
+    uses: number;
+    time: number;
+  };
 }
 
 /**
@@ -27,4 +50,5 @@ export const EXPIRING: { readonly [Table in keyof Tables]?: keyof Tables[Table] 
   sessions: 'id',
   handovers: 'ticket',
   used_messages: 'id',
+  counters: 'id',
 };

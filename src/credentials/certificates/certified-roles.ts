@@ -1,5 +1,5 @@
 import type { Discarded, Fault } from '../credential.js';
-import type { Validation } from '../validation.js';
+import type { Itemised } from '../validation.js';
 import { endOfSecond } from './authenticate.js';
 import { followChains, MAX_CHAIN_STEPS, type Chains } from './chains.js';
 import { Gathering, type Search } from './gather.js';
@@ -7,17 +7,16 @@ import { labelOf, type Link } from './link.js';
 import { traceOf } from './trace.js';
 
 /** The roles that valid chains of certificates give the subject, and what became of the others. */
-export async function certifiedRoles(search: Search): Promise<Validation> {
+export async function certifiedRoles(search: Search): Promise<Itemised> {
   const { policy, names, inquiry, pushed } = search;
   const { links, discarded, outages } = await Gathering.run(search);
   const question = { policy, names, now: inquiry.now };
   const isOwn = ({ holder }: Link): boolean => names.some(({ key }) => key === holder.key);
-  const rolesFrom = ({ grants }: Chains): Set<string> =>
-    new Set(
-      [...grants]
-        .filter(([link]) => isOwn(link) && !link.certificate.noAssertion)
-        .flatMap(([, valid]) => valid.flatMap(({ roles }) => [...roles])),
-    );
+  const grantsIn = ({ grants }: Chains): string[][] =>
+    [...grants]
+      .filter(([link]) => isOwn(link) && !link.certificate.noAssertion)
+      .flatMap(([, valid]) => valid.map(({ roles }) => [...roles]));
+  const rolesFrom = (found: Chains): Set<string> => new Set(grantsIn(found).flat());
 
   const chains = followChains(links, question);
   const roles = rolesFrom(chains);
@@ -53,7 +52,7 @@ export async function certifiedRoles(search: Search): Promise<Validation> {
       isRelative ? endOfSecond(inquiry.now) : Infinity,
     );
   }
-  return { roles: [...roles].sort(), discarded, outages };
+  return { roles: [...roles].sort(), grants: grantsIn(chains), discarded, outages };
 }
 
 function whyUnused(link: Link, links: readonly Link[], chains: Chains): Discarded[] {

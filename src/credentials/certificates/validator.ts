@@ -4,7 +4,7 @@ import type { Origin } from '../../names/url.js';
 import type { Policy } from '../../policy/policy.js';
 import type { Subject } from '../credential.js';
 import type { Directory } from '../repositories/repository.js';
-import type { Validation } from '../validation.js';
+import type { Itemised } from '../validation.js';
 import { certifiedRoles } from './certified-roles.js';
 import { Inquiry } from './inquiry.js';
 import type { Pki } from './pki.js';
@@ -22,7 +22,7 @@ export interface CertificateQuestion {
 }
 
 interface Remembered {
-  readonly validation: Validation;
+  readonly validation: Itemised;
   readonly from: number;
   readonly until: number;
 }
@@ -42,7 +42,7 @@ export class CertificateValidator {
     private readonly cacheMilliseconds: number,
   ) {}
 
-  async validate(question: CertificateQuestion): Promise<Validation> {
+  async validate(question: CertificateQuestion): Promise<Itemised> {
     const { subject, names, pull, site, now } = question;
     const key = cacheKeyOf(question);
     const known = this.#remembered.get(key);

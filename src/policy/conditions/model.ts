@@ -1,4 +1,5 @@
 import type { COMPARISONS, SET_TESTS } from '../grammar.js';
+import type { Counter } from '../history/counter.js';
 import type { TimePeriod } from './time-period.js';
 import type { Value } from './values.js';
 
@@ -12,6 +13,8 @@ export interface Variable {
   readonly kind: 'argument' | 'environment';
   readonly type: ValueType;
   readonly name: string;
+  /** Its value then comes from history, and never from the request. */
+  readonly counter?: Counter;
 }
 
 export interface Constant {

@@ -8,13 +8,14 @@ import type { ArgumentIndex } from './arguments.js';
 import { readCondition } from './conditions.js';
 import { commaList, declared, type Declarations } from './declarations.js';
 import { readTargetName } from './domains.js';
-import { readValueType, type ConditionContext } from './operands.js';
+import { readObligation, type ObligationsContext } from './obligations.js';
+import { readValueType } from './operands.js';
 import { readRolePattern } from './roles.js';
 
 /** They are checked once for each of the rule's domains that holds the target. */
 const MAX_ROLES_TOGETHER = 256;
 
-export interface AccessContext extends Omit<ConditionContext, 'scope'> {
+export interface AccessContext extends Omit<ObligationsContext, 'scope'> {
   /** Undefined if the actions could not all be read. */
   readonly argumentIndex: ArgumentIndex | undefined;
   readonly roleTypes: Declarations<RoleType>;
@@ -64,10 +65,13 @@ export function readRule(element: XmlElement, order: number, context: AccessCont
 
   const [test] = select(element, 'IF');
   const areTargetsSound = targets.length > 0 && findings.errorCount === earlierErrors;
-  const scope = test && areTargetsSound ? context.argumentIndex?.scopeOf(targets) : undefined;
+  const duties = select(element, 'Obligations', 'Obligation');
+  const scope =
+    (test ?? duties[0]) && areTargetsSound ? context.argumentIndex?.scopeOf(targets) : undefined;
   const condition = test && readCondition(test, { ...context, scope });
+  const obligations = duties.flatMap((duty) => readObligation(duty, { ...context, scope }) ?? []);
   const identity = declared(element, `#${order + 1}`);
-  return { ...identity, order, roles: [...new Set(roles)], targets, condition };
+  return { ...identity, order, roles: [...new Set(roles)], targets, condition, obligations };
 }
 
 function readTarget(target: XmlElement, context: AccessContext): RuleTarget[] {

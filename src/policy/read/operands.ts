@@ -4,6 +4,7 @@ import { didYouMean, listOf, quote } from '../../text/phrases.js';
 import { VALUE_TYPES, type Operand, type Operator, type Scalar } from '../conditions/model.js';
 import type { ValueType } from '../conditions/model.js';
 import { parseValue } from '../conditions/values.js';
+import { looksLikeCounter, parseCounter } from '../history/counter.js';
 import { attributeOf, valueOf, type XmlElement } from '../xml.js';
 import type { ArgumentScope } from './arguments.js';
 
@@ -39,7 +40,10 @@ export function readScalar(element: XmlElement, context: ConditionContext): Scal
   const type = readValueType(element, context.findings);
   if (type === undefined) return undefined;
   if (element.name === 'Environment') {
-    return { kind: 'environment', type, name: valueOf(element, 'Parameter') ?? '' };
+    const name = valueOf(element, 'Parameter') ?? '';
+    return looksLikeCounter(name)
+      ? readCounter(element, name, type, context)
+      : { kind: 'environment', type, name };
   }
   if (element.name === 'Arg') {
     const name = valueOf(element, 'Name') ?? '';
@@ -51,6 +55,19 @@ export function readScalar(element: XmlElement, context: ConditionContext): Scal
   if (value !== undefined) return { kind: 'constant', type, text, value };
   const at = attributeOf(element, 'Value') ?? element;
   context.findings.error(at, 'invalid-value', `${quote(text)} is not a valid ${type}`);
+  return undefined;
+}
+
+function readCounter(
+  element: XmlElement,
+  text: string,
+  type: ValueType,
+  { findings }: ConditionContext,
+): Scalar | undefined {
+  const counter = type === 'Integer' ? parseCounter(text) : 'its Type must be Integer';
+  if (typeof counter !== 'string')
+    return { kind: 'environment', type, name: counter.name, counter };
+  findings.error(element, 'invalid-counter', `${quote(text)} is not a counter: ${counter}`);
   return undefined;
 }
 

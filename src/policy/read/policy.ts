@@ -1,15 +1,15 @@
 import { FixedOffsetZone, type Zone } from 'luxon';
 import type { Findings } from '../../text/findings.js';
 import { didYouMean, quote } from '../../text/phrases.js';
-import type { Operator } from '../conditions/model.js';
 import { zoneNamed } from '../conditions/time.js';
 import type { Declared, PolicyModel, Rule } from '../model.js';
 import { attributeOf, select, valueOf, type XmlElement } from '../xml.js';
-import { readAction, readRule } from './access.js';
+import { readAction, readRule, type AccessContext } from './access.js';
 import { ArgumentIndex } from './arguments.js';
 import { Declarations } from './declarations.js';
 import { readDomain } from './domains.js';
 import { readRoleType } from './roles.js';
+import { readSeparation, readStaticExclusion } from './separations.js';
 import { readAssignment, readAuthority } from './trust.js';
 
 /** Each is an entry in the index, and one Target can make very many from a short text. */
@@ -18,7 +18,7 @@ export const MAX_DOMAIN_ACTION_PAIRS = 1_000_000;
 /** Builds the model from a tree that fits the grammar. It is unsound if errors were reported. */
 export function readPolicyModel(
   root: XmlElement,
-  operators: ReadonlyMap<string, Operator>,
+  { operators, handlers }: Pick<AccessContext, 'operators' | 'handlers'>,
   findings: Findings,
 ): PolicyModel {
   const zone = readZone(root, findings);
@@ -58,6 +58,7 @@ export function readPolicyModel(
       findings,
       zone,
       operators,
+      handlers,
       roleTypes,
       targetDomains,
       actions,
@@ -65,6 +66,10 @@ export function readPolicyModel(
     }),
   );
   checkSize(rules.all(), findings);
+  const declarations = { findings, roleTypes, targetDomains, actions };
+  const separations = select(root, 'MSoDPolicySet', 'MSoDPolicy').map((element) =>
+    readSeparation(element, declarations),
+  );
 
   return {
     identifier: valueOf(root, 'OID') ?? '',
@@ -76,6 +81,10 @@ export function readPolicyModel(
     targetDomains: targetDomains.all(),
     actions: actions.all(),
     rules: rules.all(),
+    separations: new Declarations('separation', findings, separations, true).all(),
+    staticExclusions: select(root, 'MSoDPolicySet', 'StaticExclusion').map((element, order) =>
+      readStaticExclusion(element, order, declarations),
+    ),
     repositories: select(root, 'RepositoryPolicy', 'Repository').flatMap(
       (repository) => valueOf(repository, 'URL') ?? [],
     ),
