@@ -46,6 +46,10 @@ test.each([
   expect(found.map(({ displayName }) => displayName)).toEqual(names);
 });
 
+test('the best matches survive the limit, wherever they stand', async () => {
+  expect(await federationOf(campus).search('kent', 1)).toMatchObject([{ entityId: idOf('ksu') }]);
+});
+
 test('a hidden provider can still be named', async () => {
   expect(await federationOf(campus).find(idOf('hidden'))).toMatchObject({
     displayName: 'Kent Test',

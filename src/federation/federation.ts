@@ -84,13 +84,18 @@ function bestMatches(catalogues: readonly Catalogue[], words: string, limit: num
     for (const record of catalogue) {
       const { terms, entityId } = record;
       const rank = terms && rankOf(terms);
-      if (!terms || rank === undefined || earlier.some((other) => other.find(entityId))) continue;
-      const { names } = terms;
-      const staysAhead = (other: Match): boolean =>
-        other.rank === rank ? other.names <= names : other.rank < rank;
-      best.splice(best.findLastIndex(staysAhead) + 1, 0, { record, rank, names });
+      if (!terms || rank === undefined) continue;
+      const match = { record, rank, names: terms.names };
+      const last = best[limit - 1];
+      if (last && isAhead(last, match)) continue;
+      if (earlier.some((other) => other.find(entityId))) continue;
+      best.splice(best.findLastIndex((other) => isAhead(other, match)) + 1, 0, match);
       if (best.length > limit) best.pop();
     }
   }
   return best;
+}
+
+function isAhead(a: Match, b: Match): boolean {
+  return a.rank === b.rank ? a.names <= b.names : a.rank < b.rank;
 }
