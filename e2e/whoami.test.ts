@@ -85,6 +85,7 @@ test('asks again for a wrong password', async () => {
 
   expect(response).toMatchObject({ status: 401, json: { reason: 'login-failed' } });
   expect(response.headers['www-authenticate']).toMatch(/^Basic /);
+  expect(await gateway.decisionFor(response)).toMatchObject({ reason: 'login-failed' });
 });
 
 test.each([
@@ -95,5 +96,6 @@ test.each([
   const response = await gateway.send(path, { method, headers: { host: 'www.example.ac.uk' } });
 
   expect(response).toMatchObject({ status: 404, json: { reason: 'no-location' } });
+  expect(await gateway.decisionFor(response)).toMatchObject({ action: method, status: 404 });
   expect(origin.received).toEqual([]);
 });

@@ -1,11 +1,17 @@
 import { randomUUID } from 'node:crypto';
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import express, { type ErrorRequestHandler, type Router } from 'express';
+import express, {
+  type ErrorRequestHandler,
+  type Request,
+  type Response,
+  type Router,
+} from 'express';
 import { attachEvidence } from '../identity/site-route.js';
 import { StoreUnavailableError } from '../store/errors.js';
 import { PAGE_HEADERS } from '../text/page.js';
 import type { Observer } from './admission.js';
 import type { AssertionSigner } from './assertion.js';
+import { recordOfVerdict } from './decision-record.js';
 import { renderRefusal, sendRefusal } from './refusal-page.js';
 import { refusal, type Refusal } from './refusal.js';
 import type { Visit } from './visit.js';
@@ -21,6 +27,16 @@ export type OwnRoutes = (
 /** Serves `/.permis/*` on every site. This is the only traffic that passes through Express. */
 export function ownRoutes(routers: readonly Router[], assertions?: AssertionSigner): OwnRoutes {
   const contexts = new WeakMap<IncomingMessage, { visit: Visit; observer: Observer }>();
+  const refuse = (
+    request: Request,
+    response: Response,
+    cause: Refusal,
+    id = randomUUID(),
+  ): void => {
+    const context = contexts.get(request);
+    context?.observer.decided(recordOfVerdict(id, context.visit, { refusal: cause }), 0);
+    sendRefusal(request, response, cause, renderRefusal(cause, id, request.headers.accept));
+  };
   const app = express();
   app.disable('x-powered-by').disable('etag');
   app.enable('case sensitive routing').enable('strict routing');
@@ -31,7 +47,10 @@ export function ownRoutes(routers: readonly Router[], assertions?: AssertionSign
   });
   app.get('/.permis/whoami', async (request, response, next) => {
     const visit = contexts.get(request)?.visit;
-    if (!visit?.site.ownGuard) return next();
+    if (!visit?.site.ownGuard) {
+      next();
+      return;
+    }
     const failure = await whoami(visit, visit.site.ownGuard, response);
     if (failure) refuse(request, response, failure);
   });
@@ -45,16 +64,14 @@ export function ownRoutes(routers: readonly Router[], assertions?: AssertionSign
   app.use((request, response) => refuse(request, response, refusal('no-location')));
 
   const onError: ErrorRequestHandler = (error: unknown, request, response, next) => {
-    if (response.headersSent) return next(error);
-    const id = randomUUID();
-    const { status = 500 } = error as { status?: number };
-    if (error instanceof StoreUnavailableError) {
-      return refuse(request, response, refusal('store-unavailable'), id);
+    if (response.headersSent) {
+      next(error);
+      return;
     }
-    if (status < 500)
-      return refuse(request, response, { ...refusal('malformed-request'), status }, id);
-    contexts.get(request)?.observer.crashed(id, error);
-    refuse(request, response, refusal('internal-error'), id);
+    const id = randomUUID();
+    const cause = refusalFor(error);
+    if (cause.reason === 'internal-error') contexts.get(request)?.observer.crashed(id, error);
+    refuse(request, response, cause, id);
   };
   app.use(onError);
 
@@ -66,11 +83,9 @@ export function ownRoutes(routers: readonly Router[], assertions?: AssertionSign
   };
 }
 
-function refuse(
-  request: IncomingMessage,
-  response: ServerResponse,
-  cause: Refusal,
-  id: string = randomUUID(),
-): void {
-  sendRefusal(request, response, cause, renderRefusal(cause, id, request.headers.accept));
+function refusalFor(error: unknown): Refusal {
+  if (error instanceof StoreUnavailableError) return refusal('store-unavailable', error.message);
+  // Express and its body parsers mark the client's faults so.
+  const { status = 500 } = error as { status?: number };
+  return status < 500 ? { ...refusal('malformed-request'), status } : refusal('internal-error');
 }

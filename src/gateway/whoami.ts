@@ -26,8 +26,9 @@ export async function whoami(
   response: Response,
 ): Promise<Refusal | undefined> {
   const found = await guard.identitySource.identify(visit.evidence);
-  if (found.outcome === 'rejected') return asDenial(refusal(found.reason), visit, guard);
-  if (found.outcome === 'unavailable') return refusal('login-unavailable');
+  if (found.outcome === 'rejected')
+    return asDenial(refusal(found.reason, found.detail), visit, guard);
+  if (found.outcome === 'unavailable') return refusal('login-unavailable', found.detail);
   const identity = found.outcome === 'identified' ? found.identity : undefined;
   const occasion = { pull: guard.pullMode, site: visit.site.origin };
   const { roles, discarded, outages } = await guard.engine.validate(

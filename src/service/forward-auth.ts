@@ -39,9 +39,15 @@ export async function answerForwardAuth(
 
   try {
     const visit = readDescribedVisit(request, dialect, routing);
-    if ('reason' in visit) return refuseUnjudged(visit);
+    if ('reason' in visit) {
+      refuseUnjudged(visit);
+      return;
+    }
     const admission = await admit(id, visit, routing, observer);
-    if ('reason' in admission) return refuse(admission);
+    if ('reason' in admission) {
+      refuse(admission);
+      return;
+    }
 
     // A header that was left out would let the client's own through, so each is always sent.
     const names = [...ALWAYS_SENT, ...routing.releasedHeaders];
