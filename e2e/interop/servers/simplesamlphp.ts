@@ -114,7 +114,7 @@ function settings(folder: string, port: number) {
     'store.type': 'phpsession',
     'session.phpsession.savepath': folder,
     'session.cookie.secure': false,
-    'trusted.url.domains': [],
+    'trusted.url.domains': ['www.example.ac.uk'],
   };
 }
 

@@ -1,0 +1,133 @@
+import { afterAll, beforeAll, beforeEach, expect, test } from '@jest/globals';
+import { SITE } from '../src/policy/testing/policy-xml.js';
+import { CBC, GCM, newKey, type Answer } from './support/identity-provider.js';
+import { ENTITY_ID, home, ownKey, SESSION_COOKIE, startSaml, Visitor } from './support/saml.js';
+import { cleanUp } from './support/scratch.js';
+
+const oldKey = newKey('old');
+let gateway: Awaited<ReturnType<typeof startSaml>>, ada: Visitor;
+
+beforeAll(async () => {
+  gateway = await startSaml({
+    saml: { previous: { key: 'old.key', certificate: 'old.crt' } },
+    files: { 'old.key': oldKey.keyPem, 'old.crt': oldKey.pem },
+  });
+});
+beforeEach(() => {
+  gateway.origin.received.splice(0);
+  ada = new Visitor(gateway);
+});
+afterAll(cleanUp);
+
+test('a browser is sent to log in, and comes back to the page that it asked for', async () => {
+  const page = '/staff/a%20b?next=https://example.org/&x=%26';
+  const toLogin = await ada.get(page);
+  const toProvider = await ada.get(toLogin.headers.location);
+  expect(toProvider.headers.location).toContain(`${home.url}/login?SAMLRequest=`);
+  const back = await ada.deliver(await home.answer(toProvider.headers.location));
+
+  expect(back.headers.location).toBe(SITE + page);
+  expect(back.headers['set-cookie'].at(-1)).toMatch(
+    /^__Host-permis_session=[^;]+; Path=\/; HttpOnly; Secure; SameSite=Lax$/,
+  );
+  expect([...ada.cookies.keys()]).toEqual([SESSION_COOKIE]);
+  expect(gateway.origin.received).toEqual([]);
+
+  ada.cookies.set('theme', 'dark');
+  expect(await ada.statusAt(page)).toBe(200);
+  expect(gateway.origin.received).toMatchObject([
+    { url: page, headers: { 'x-permis-user': 'ada@example.ac.uk', cookie: 'theme=dark' } },
+  ]);
+});
+
+test('a program gets 401, and a user without the role is denied rather than sent round', async () => {
+  expect(await gateway.send('/staff')).toMatchObject({ status: 401 });
+  await ada.logIn({ attributes: {} });
+
+  expect(await ada.statusAt()).toBe(401);
+  expect(gateway.origin.received).toEqual([]);
+});
+
+const SHAPES = (['response', 'assertion', 'both'] as const).flatMap((signed) =>
+  ([undefined, CBC, GCM] as const).map((cipher) => [signed, cipher ?? 'nothing'] as const),
+);
+
+test.each(SHAPES)('accepts a signature on %s, encrypted with %s', async (signed, cipher) => {
+  const encrypt = cipher === 'nothing' ? undefined : { for: ownKey.pem, with: cipher };
+  await ada.logIn({ signed, encrypt });
+  expect(await ada.statusAt()).toBe(200);
+});
+
+test.each<[string, Answer]>([
+  ['encryption to the previous key', { encrypt: { for: oldKey.pem, with: GCM } }],
+  ['a provider whose clock is two minutes fast', { drift: 120 }],
+  [
+    'an unsigned response with no Destination or Issuer',
+    {
+      signed: 'assertion',
+      response: (xml) =>
+        xml.replace(/Destination="[^"]*"/, '').replace(/<saml:Issuer>.*?Issuer>/, ''),
+    },
+  ],
+])('accepts %s', async (_name, answer) => {
+  await ada.logIn(answer);
+  expect(await ada.statusAt()).toBe(200);
+});
+
+test('logins in several tabs each return to their own page, with a new session id', async () => {
+  const [one, two] = [
+    await ada.begin({ return: '/one' }),
+    await ada.begin({ target: `${SITE}/two` }),
+  ];
+  expect((await ada.deliver(await home.answer(two))).headers.location).toBe(`${SITE}/two`);
+  const earlier = new Visitor(gateway);
+  earlier.cookies.set(SESSION_COOKIE, ada.cookies.get(SESSION_COOKIE));
+  expect(await earlier.statusAt()).toBe(200);
+
+  expect((await ada.deliver(await home.answer(one))).headers.location).toBe(`${SITE}/one`);
+  expect([await ada.statusAt(), await earlier.statusAt()]).toEqual([200, 302]);
+});
+
+test('unfinished logins do not swell the cookies, and the newest still works', async () => {
+  let request;
+  for (let count = 0; count < 20; count++) request = await ada.begin({ return: '/a'.repeat(300) });
+  expect(ada.cookie.length).toBeLessThan(4200);
+
+  await ada.deliver(await home.answer(request));
+  expect(await ada.statusAt()).toBe(200);
+});
+
+test('a return address off the site becomes the front page', async () => {
+  const request = await ada.begin({ return: '//elsewhere.example/' });
+  expect((await ada.deliver(await home.answer(request))).headers.location).toBe(`${SITE}/`);
+});
+
+test('another browser, or one that blocks cookies, gets a page and no session', async () => {
+  const other = new Visitor(gateway);
+  await other.begin();
+  const page = await other.deliver(await home.answer(await ada.begin()));
+
+  expect(page).toMatchObject({ status: 403, body: expect.stringContaining('Allow cookies') });
+  expect(await gateway.refusalFor(page)).toMatchObject({ reason: 'wrong-browser' });
+  expect([await other.statusAt(), await ada.statusAt()]).toEqual([302, 302]);
+});
+
+test('a response, and the ticket that it earns, work once even when sent together', async () => {
+  const xml = await home.answer(await ada.begin());
+  const pages = await Promise.all([1, 2, 3, 4].map(() => ada.post(xml)));
+  const [accepted, ...refused] = pages.sort((a, b) => a.status - b.status);
+  expect(pages.map(({ status }) => status)).toEqual([303, 403, 403, 403]);
+  expect(await gateway.refusalFor(refused[0])).toMatchObject({ reason: 'replayed-message' });
+
+  const twice = await Promise.all([1, 2].map(() => ada.statusAt(accepted.headers.location)));
+  expect(twice.sort()).toEqual([303, 403]);
+});
+
+test('the metadata gives the present key and our endpoints', async () => {
+  const { body } = await ada.get('/.permis/saml/metadata');
+
+  expect(body).toContain(`entityID="${ENTITY_ID}"`);
+  expect(body).toContain(`Location="${SITE}/.permis/saml/acs"`);
+  expect(body).toContain(ownKey.certificate.der.toString('base64'));
+  expect(body).not.toContain(oldKey.certificate.der.toString('base64'));
+});
