@@ -4,9 +4,10 @@ import { cleanUp } from '../e2e/support/scratch.js';
 import type { Scenario, Settings } from './scenario.js';
 import { decisions } from './scenarios/decisions.js';
 import { proxy } from './scenarios/proxy.js';
+import { saml } from './scenarios/saml.js';
 import { formatTable } from './support/table.js';
 
-const SCENARIOS: Scenario[] = [proxy, decisions];
+const SCENARIOS: Scenario[] = [proxy, saml, decisions];
 
 function wholeNumber(text: string) {
   if (!/^[1-9]\d{0,2}$/.test(text)) throw new InvalidArgumentError('Expected 1 to 999.');

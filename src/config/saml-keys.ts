@@ -26,8 +26,10 @@ export async function buildKeys(
   store: Store,
   loading: Loading,
 ): Promise<(() => Promise<Keys>) | undefined> {
+  // Requests that arrive together must not each spend a second on making a key.
+  let offer: Promise<string> | undefined;
   const generated = async (): Promise<KeyPair> =>
-    JSON.parse(await store.secret('saml-key', generatePair)) as KeyPair;
+    JSON.parse(await store.secret('saml-key', () => (offer ??= generatePair()))) as KeyPair;
   const getter = async (given: KeyFiles, at: KeyPath): Promise<typeof generated | undefined> => {
     if (given.key === undefined || given.certificate === undefined) return generated;
     const pair = await readPair(given.key, given.certificate, at, loading);

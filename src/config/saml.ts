@@ -82,7 +82,7 @@ export interface SamlParts {
 
 /** Undefined if there is no `saml` section, or after reporting a fault. It leaves the store shut. */
 export async function buildSaml(
-  config: Config & { readonly saml?: SamlConfig | undefined },
+  config: Config,
   loading: Loading,
   { store, log, previous }: SamlParts,
 ): Promise<Saml | undefined> {
