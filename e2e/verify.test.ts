@@ -1,9 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, expect, test } from '@jest/globals';
+import { addDemoCertificates } from '../src/cli/demo-certificates.js';
 import { SITE } from '../src/policy/testing/policy-xml.js';
 import { permis, ROOT } from './support/cli.js';
-import { configYaml } from './support/gateway.js';
+import { CONFIG_FILE, configYaml } from './support/gateway.js';
 import { cleanUp, scratchFolder } from './support/scratch.js';
 
 const cwd = join(ROOT, 'e2e/vectors/certificates');
@@ -44,6 +45,20 @@ test.each([
 ])('without a policy, %s exits with %i', async (name, code, text) => {
   const result = await verify(...caseNamed(name).present);
   expect(result).toMatchObject({ code, stdout: expect.stringContaining(text) });
+});
+
+test('the demo’s chain fails where Ravi delegates to Eve', async () => {
+  const sites = [{ url: SITE, upstream: 'http://127.0.0.1:9', locations: [] }];
+  const config = configYaml({ policy: join(ROOT, 'policies/campus.xml'), sites });
+  const cwd = scratchFolder({ [CONFIG_FILE]: config });
+  await addDemoCertificates(cwd, CONFIG_FILE);
+
+  const { code, stdout } = await permis(['ac', 'verify', 'acs/eve.ace', '--json'], { cwd });
+
+  expect(code).toBe(1);
+  const { chain } = JSON.parse(stdout).certificates[0];
+  expect(chain.map(({ reason }) => reason)).toEqual([undefined, undefined, 'no-authority']);
+  expect(chain[2].detail).toMatch(/^cn=Ravi,.* may not delegate/);
 });
 
 test('a file that is no certificate cannot be used', async () => {

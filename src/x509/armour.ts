@@ -29,6 +29,7 @@ export function unarmour(content: Uint8Array | string): Buffer[] {
 
 function fromBase64(text: string): Buffer {
   const digits = text.replace(/\s+/g, '');
+  if (digits === '') throw new EncodingError('it is empty');
   // Node's decoder skips what it does not know, and would make bytes out of anything.
   if (!/^[A-Za-z0-9+/]+={0,2}$/.test(digits))
     throw new EncodingError('it is not DER, PEM or base64');

@@ -45,7 +45,7 @@ test.each([
   ['other bytes follow it', Buffer.concat([certificate.der, Buffer.from([0])])],
   ['its PEM block has no end', pem.slice(0, 200)],
   ['it is not DER, PEM or base64', 'not a certificate!'],
-  ['it is not DER, PEM or base64', ''],
+  ['it is empty', ''],
   [
     'it is cut short, or is not ASN.1',
     Array.from({ length: 100 }).reduce((at) => sequence(at), sequence()),

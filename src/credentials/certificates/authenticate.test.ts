@@ -1,3 +1,4 @@
+import { generateKeyPairSync } from 'node:crypto';
 import { afterEach, describe, expect, jest, test } from '@jest/globals';
 import { Authority, DAY, HOUR } from '../../issuing/testing/pki.js';
 import { SITE } from '../../policy/testing/policy-xml.js';
@@ -58,6 +59,7 @@ describe('signatures', () => {
 describe('the issuer’s certificate path', () => {
   const intermediate = ca.certify('cn=Intermediate', { pathLength: 0 });
   const nested = intermediate.certify('cn=Nested', { pathLength: 0 });
+  const shortKey = generateKeyPairSync('rsa', { modulusLength: 512 }).privateKey;
   const endEntity = ca.certify(person('Mallory'));
   const lapsed = ca.certify('cn=Lapsed', { pathLength: 0, notAfter: Date.now() - DAY });
 
@@ -68,6 +70,7 @@ describe('the issuer’s certificate path', () => {
   test.each([
     ['it is not a CA', [endEntity, endEntity.certify(SOA)]],
     ['it allows fewer CAs below it', [intermediate, nested, nested.certify(SOA)]],
+    ['only 512 bits', [ca.certify(SOA, { key: shortKey })]],
     ['it ended at', [lapsed, lapsed.certify(SOA)]],
     ['no trusted certificate of cn=Intermediate', [intermediate.certify(SOA)]],
     [`no trusted certificate of cn=SOA`, [Authority.root(SOA)]],

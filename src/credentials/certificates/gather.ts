@@ -13,6 +13,8 @@ import { claimsOf, type Link } from './link.js';
 
 export const MAX_CHAIN_LENGTH = 16;
 export const MAX_CERTIFICATES_EXAMINED = 256;
+/** One certificate from an unknown issuer must not use up the entries that may be read. */
+const MAX_SOAS_ASKED = 16;
 
 export interface Search extends Circumstances {
   readonly policy: Policy;
@@ -146,7 +148,7 @@ export class Gathering {
     const { search } = this;
     const known = await nameOf(issuer, search.pushed.certificates, isPushed, search);
     if (known || !issuer.certificateId) return known;
-    for (const dn of soaNames(search.policy)) {
+    for (const dn of soaNames(search.policy).slice(0, MAX_SOAS_ASKED)) {
       const { certificates, outages } = await search.inquiry.entryOf(dn);
       this.#report(outages);
       const published = await nameOf(issuer, certificates, isPushed, search);

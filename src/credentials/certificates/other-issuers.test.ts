@@ -145,6 +145,22 @@ describe('several keys under one name', () => {
   });
 });
 
+test('a web of large certificates meets the limit, and spares the short chains', async () => {
+  const people = Array.from({ length: 8 }, (_, index) => world.person(`P${index}`));
+  const excluded = Array.from({ length: 100 }, (_, index) => person(`X${index}`));
+  const options = { delegationSteps: Infinity, excluded };
+  const web = people.flatMap((from) =>
+    [...people, user].map((to) => from.issue(to, ['Researcher'], options)),
+  );
+  const roots = people.map((to) => soa.issue(to, ['Researcher'], { ...options, excluded: [USER] }));
+  const engine = world.engine({ directory: memoryDirectory([staff, ...roots, ...web]) });
+
+  expect(await present(engine, USER, [], { pull: true })).toMatchObject({
+    roles: ['Staff'],
+    discarded: expect.arrayContaining(['limit-exceeded']),
+  });
+});
+
 test('a login’s lists come from the directory, and are still missed after a reload', async () => {
   const directory = memoryDirectory([ca.revoke([user.certificate], { kind: 'public-key' })]);
   const old = ca.revoke([], { kind: 'public-key', thisUpdate: Date.now() - 2 * HOUR });

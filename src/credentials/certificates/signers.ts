@@ -9,6 +9,8 @@ import type { Pki } from './pki.js';
 import { revocationFault, type Revocable, type Scrutiny } from './revocation.js';
 
 export const MAX_PATH_LENGTH = 8;
+/** Shorter RSA and DSA keys can be broken by anyone. */
+const MIN_MODULUS_BITS = 1024;
 
 const USES: Record<KeyUse, string> = {
   sign: 'signing',
@@ -72,6 +74,7 @@ export async function certificateFault(
   const isAnchor = pki.isAnchor(certificate);
   const own =
     periodFault(certificate, inquiry.now)?.detail ??
+    keyFault(certificate) ??
     (use === 'signCertificates' ? authorityFault(certificate, isAnchor, below) : undefined) ??
     (isAnchor ? undefined : usageFault(certificate, use));
   if (own === undefined && isAnchor) return undefined;
@@ -108,6 +111,11 @@ function algorithmFault({ algorithm }: Signed, { allowSha1 }: Pki): Fault | unde
   }
   if (algorithm.digest !== 'sha1' || allowSha1) return undefined;
   return { reason: 'weak-algorithm', detail: 'it is signed with SHA-1, which needs pki.allowSha1' };
+}
+
+function keyFault({ publicKey }: Certificate): string | undefined {
+  const bits = publicKey.asymmetricKeyDetails?.modulusLength ?? Infinity;
+  return bits < MIN_MODULUS_BITS ? `its key has only ${bits} bits` : undefined;
 }
 
 function usageFault(certificate: Certificate, use: KeyUse | undefined): string | undefined {
