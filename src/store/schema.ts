@@ -39,6 +39,34 @@ export interface Tables {
     uses: number;
     time: number;
   };
+  /** `event` is JSON. `request` and `holder` are digests of its request id and subject. */
+  audit_records: {
+    sequence: number;
+    time: number;
+    request: string | null;
+    holder: string | null;
+    event: string;
+    key_id: string;
+    mac: string;
+  };
+  /** The `head` seals the latest record, and the `anchor` the last one that retention removed. */
+  audit_marks: {
+    name: 'head' | 'anchor';
+    sequence: number;
+    key_id: string;
+    mac: string;
+    seal: string;
+  };
+  /** `event` is JSON. Putting `due` off serves as hold, lease and back-off alike. */
+  webhook_calls: {
+    id: string;
+    webhook: string;
+    event: string;
+    time: number;
+    due: number;
+    attempts: number;
+    held: 0 | 1;
+  };
 }
 
 /**
