@@ -50,7 +50,7 @@ export async function answerForwardAuth(
     }
 
     // A header that was left out would let the client's own through, so each is always sent.
-    const names = [...ALWAYS_SENT, ...routing.releasedHeaders];
+    const names = [...ALWAYS_SENT, ...routing.releasedHeaders, ...admission.reservedHeaders];
     const blanks = names.map((name) => [name.toLowerCase(), ''] as const);
     response.writeHead(200, {
       ...Object.fromEntries(blanks),
