@@ -25,3 +25,9 @@ sites:
         authorisation: off
       - path: /people
         environment: { pageOwner: '{path.2}@example.ac.uk' }
+      # These two remember what users have done, in data/permis.db unless `store` says otherwise.
+      - path: /expenses
+        policy: policies/expenses.xml
+        environment: { ContextInstance: 'claim={path.2}' }
+      - path: /downloads
+        policy: policies/downloads.xml

@@ -23,7 +23,8 @@ export async function followDemo(command: string) {
     );
     const { origin, pathname, search } = new URL(line.split(' ').at(-1));
     claimed.push(Number(status));
-    got.push((await send(origin, pathname + search, { headers })).status);
+    const method = /-X (\w+)/.exec(line)?.[1];
+    got.push((await send(origin, pathname + search, { method, headers })).status);
   }
   return { claimed, got };
 }

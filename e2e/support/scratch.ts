@@ -11,8 +11,16 @@ export function onCleanUp(action: () => unknown) {
 }
 
 /** Stops and removes all that the support modules have started. Give it to afterEach or afterAll. */
-export async function cleanUp() {
-  for (const action of undo.splice(0).reverse()) await action();
+export function cleanUp() {
+  return setAside()();
+}
+
+/** Keeps all that has been started so far from cleanUp, and returns what stops it instead. */
+export function setAside() {
+  const actions = undo.splice(0).reverse();
+  return async () => {
+    for (const action of actions) await action();
+  };
 }
 
 export function scratchFolder(files: Files = {}) {
