@@ -4,6 +4,8 @@ import { CBC, GCM, newKey, type Answer } from './support/identity-provider.js';
 import { ENTITY_ID, home, ownKey, SESSION_COOKIE, startSaml, Visitor } from './support/saml.js';
 import { cleanUp } from './support/scratch.js';
 
+const XSD = 'http://www.w3.org/2001/XMLSchema';
+const TYPED = `xmlns:xs="${XSD}" xmlns:xsi="${XSD}-instance" xsi:type="xs:string"`;
 const oldKey = newKey('old');
 let gateway: Awaited<ReturnType<typeof startSaml>>, ada: Visitor;
 
@@ -60,6 +62,14 @@ test.each(SHAPES)('accepts a signature on %s, encrypted with %s', async (signed,
 
 test.each<[string, Answer]>([
   ['encryption to the previous key', { encrypt: { for: oldKey.pem, with: GCM } }],
+  [
+    'the most attribute values, each with its type',
+    {
+      attributes: { affiliation: ['staff@example.ac.uk'], entitlement: Array(999).fill('urn:x') },
+      assertion: (xml) => xml.replaceAll('<saml:AttributeValue', `$& ${TYPED}`),
+      encrypt: { for: ownKey.pem, with: GCM },
+    },
+  ],
   ['a provider whose clock is two minutes fast', { drift: 120 }],
   [
     'an unsigned response with no Destination or Issuer',

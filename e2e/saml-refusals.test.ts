@@ -116,6 +116,7 @@ const CASES: Record<string, Record<string, Make>> = {
   },
   'message-too-large': {
     'a megabyte': answered({}, (xml) => xml + ' '.repeat(2 ** 20)),
+    'thousands of elements': answered({}, swap('<samlp:Status>', `${'<a/>'.repeat(3000)}$&`)),
     'deep nesting': async () => '<a>'.repeat(100),
   },
 };

@@ -5,6 +5,7 @@ import type { IdentitySource } from '../identity/identity.js';
 import { parseDn } from '../names/parse-dn.js';
 import { formatOrigin } from '../names/url.js';
 import { ATTRIBUTE_IDS, LoginFact, SCOPED_IDS } from '../saml/attribute-names.js';
+import { Pacer } from '../saml/pacer.js';
 import { samlRouter } from '../saml/router.js';
 import { digest } from '../saml/seal.js';
 import type { ServiceProvider } from '../saml/service-provider.js';
@@ -105,6 +106,7 @@ export async function buildSaml(
     clockSkewMilliseconds: saml.clockSkewSeconds * 1000,
     sessions: new Sessions(store, saml.session),
     secret: async () => secret ?? store.secret('saml-session', newSecret),
+    pacer: new Pacer(),
     providers,
     keys,
     store,

@@ -1,6 +1,7 @@
 export type SamlReason =
   | 'malformed-message'
   | 'message-too-large'
+  | 'busy'
   | 'unknown-provider'
   | 'metadata-unavailable'
   | 'unsolicited-response'

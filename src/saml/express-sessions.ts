@@ -25,7 +25,7 @@ class SessionStore extends session.Store {
       const user = (await this.sessions.use(id))?.login;
       if (user?.site !== this.site) return null;
       return { cookie: { ...cookieOptions(this.site), originalMaxAge: null }, passport: { user } };
-    })(done as Done<unknown>);
+    })(done);
   }
 
   set(id: string, { passport }: Data, done: Done): void {

@@ -3,6 +3,7 @@ import { SAML, type SamlConfig } from '@node-saml/passport-saml';
 import type { Request, Response } from 'express';
 import type { IdentityProvider } from '../federation/provider.js';
 import { evidenceOf } from '../identity/site-route.js';
+import { StoreUnavailableError } from '../store/errors.js';
 import { messageOf } from '../text/phrases.js';
 import { nameIdIn } from './accept.js';
 import { LoginFact } from './attribute-names.js';
@@ -121,18 +122,22 @@ async function verifyLogout(
   const { site } = evidenceOf(request);
   const provider = await providerNamed(sp, textAt(root, 'Issuer') ?? '');
   checkDestination(root, site + Path.logout);
-  try {
+  const check = async (): Promise<unknown> => {
     const encrypted = first(root, 'EncryptedID');
     const opened = encrypted && (await decrypt(encrypted, (await sp.keys()).decryptionKeys));
     const saml = new SAML({ ...samlOptions(sp, site, provider), decryptionPvk: opened?.key });
     // Given the query alone, node-saml refuses one that is not signed.
-    if (request.method !== 'POST') await saml.validateRedirectAsync(queryOf(request));
-    else if (root.name === 'LogoutRequest') {
-      await saml.validatePostRequestAsync({ SAMLRequest: encoded });
-    } else await saml.validatePostResponseAsync({ SAMLResponse: encoded });
-  } catch (error) {
-    throw new SamlRefusal('invalid-logout', messageOf(error));
-  }
+    if (request.method !== 'POST') return saml.validateRedirectAsync(queryOf(request));
+    return root.name === 'LogoutRequest'
+      ? saml.validatePostRequestAsync({ SAMLRequest: encoded })
+      : saml.validatePostResponseAsync({ SAMLResponse: encoded });
+  };
+  await sp.pacer.run(root.source, () =>
+    check().catch((error: unknown) => {
+      if (error instanceof StoreUnavailableError) throw error;
+      throw new SamlRefusal('invalid-logout', messageOf(error));
+    }),
+  );
   return provider;
 }
 

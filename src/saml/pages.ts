@@ -9,6 +9,7 @@ const TOO_LATE = 'This login took too long, or has been used already, as after p
 const REFUSALS: Readonly<Record<SamlReason, readonly [number, string]>> = {
   'malformed-message': [400, 'The request could not be read.'],
   'message-too-large': [413, "The message from your institution's login service is too large."],
+  busy: [503, 'This site is busy. Try again shortly.'],
   'unknown-provider': [400, 'This site does not know that institution.'],
   'metadata-unavailable': [503, 'Institutions cannot be looked up just now. Try again shortly.'],
   'unsolicited-response': [403, 'A login has to begin at this site.'],

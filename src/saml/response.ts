@@ -46,11 +46,13 @@ export async function verifyResponse(
   if (isSigned || root.attributes.Destination !== undefined) checkDestination(root, endpoint);
   const encrypted = first(root, 'EncryptedAssertion');
   const opened = encrypted && (await decrypt(encrypted, (await sp.keys()).decryptionKeys));
-  const profile = await authenticate(request, response, {
+  const options = {
     ...samlOptions(sp, site, provider),
     decryptionPvk: opened?.key,
     wantAuthnResponseSigned: isSigned,
-  });
+  };
+  const markup = root.source + (opened?.content.source ?? '');
+  const profile = await sp.pacer.run(markup, () => authenticate(request, response, options));
 
   const assertion = parseMessage(profile.getAssertionXml?.() ?? '');
   checkConfirmation(assertion, endpoint, requestId, sp.clockSkewMilliseconds);

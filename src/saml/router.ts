@@ -49,15 +49,16 @@ export function samlRouter(sp: ServiceProvider): Router {
   return router.use(showRefusals(sp.log));
 }
 
-const parseForm = express.urlencoded({
+const parseForm: RequestHandler = express.urlencoded({
   limit: MAX_MESSAGE_BYTES,
   parameterLimit: 20,
   inflate: false,
 });
 
 const readForm: RequestHandler = (request, response, next) => {
-  parseForm(request, response, (error?: { status?: number }) => {
-    const reason = error?.status === 413 ? 'message-too-large' : 'malformed-message';
+  parseForm(request, response, (error: unknown) => {
+    const { status } = (error ?? {}) as { status?: number };
+    const reason = status === 413 ? 'message-too-large' : 'malformed-message';
     next(error && new SamlRefusal(reason, `the form cannot be read: ${messageOf(error)}`));
   });
 };
@@ -65,7 +66,10 @@ const readForm: RequestHandler = (request, response, next) => {
 /** A page, and never a redirect, so that a failure cannot loop. */
 function showRefusals(log: Log): ErrorRequestHandler {
   return (error: unknown, request, response, next) => {
-    if (!(error instanceof SamlRefusal)) return next(error);
+    if (!(error instanceof SamlRefusal)) {
+      next(error);
+      return;
+    }
     const { site, clientIp } = evidenceOf(request);
     const { reason, message } = error;
     const requestId = randomUUID();

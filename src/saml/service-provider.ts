@@ -5,6 +5,7 @@ import type { Store } from '../store/store.js';
 import { messageOf, quote } from '../text/phrases.js';
 import type { AttributeRules } from './attributes.js';
 import { SamlRefusal } from './errors.js';
+import type { Pacer } from './pacer.js';
 import { Path } from './paths.js';
 import type { Sessions } from './sessions.js';
 
@@ -34,6 +35,7 @@ export interface ServiceProvider extends AttributeRules {
   readonly edition: string;
   readonly store: Store;
   readonly sessions: Sessions;
+  readonly pacer: Pacer;
   readonly log: Log;
   /** Both may have to ask the store. */
   readonly keys: () => Promise<Keys>;

@@ -3,7 +3,10 @@ import { messageOf } from '../text/phrases.js';
 import { SamlRefusal } from './errors.js';
 
 export const MAX_MESSAGE_BYTES = 512 * 1024;
-export const MAX_NODES = 10_000;
+/** Room for the most attribute values that a login may have, and not much more. */
+const MAX_ELEMENTS = 2500;
+const MAX_ATTRIBUTES = 6000;
+const MAX_ATTRIBUTES_EACH = 32;
 const MAX_NESTING = 32;
 
 export interface Element {
@@ -25,13 +28,8 @@ export function parseMessage(xml: string): Element {
   const open: Element[] = [];
   const starts: number[] = [];
   let root: Element | undefined;
-  let nodes = 0;
 
-  const count = (): void => {
-    if (++nodes <= MAX_NODES && open.length <= MAX_NESTING) return;
-    const limits = `${MAX_NODES} nodes, or is nested more than ${MAX_NESTING} deep`;
-    throw new SamlRefusal('message-too-large', `the XML has more than ${limits}`);
-  };
+  const count = limiter(MAX_ELEMENTS, 'elements and comments');
   const addText = (text: string): void => {
     const element = open.at(-1);
     if (element) element.text += text;
@@ -44,12 +42,16 @@ export function parseMessage(xml: string): Element {
     open.push(element);
     root ??= element;
     count();
+    if (open.length > MAX_NESTING) tooMany(MAX_NESTING, 'levels');
+    if (Object.keys(attributes).length > MAX_ATTRIBUTES_EACH) {
+      tooMany(MAX_ATTRIBUTES_EACH, 'attributes on one element');
+    }
   });
   parser.on('closetag', () => {
     const element = open.pop();
     if (element) element.source = xml.slice(starts.pop(), parser.position);
   });
-  parser.on('attribute', count);
+  parser.on('attribute', limiter(MAX_ATTRIBUTES, 'attributes'));
   parser.on('comment', count);
   parser.on('text', addText);
   parser.on('cdata', (text) => {
@@ -66,7 +68,20 @@ export function parseMessage(xml: string): Element {
     throw new SamlRefusal('malformed-message', `the XML cannot be read: ${messageOf(error)}`);
   }
   if (!root) throw new SamlRefusal('malformed-message', 'the message is empty');
+  // Whatever stands around the root counts towards its weight.
+  root.source = xml;
   return root;
+}
+
+function limiter(limit: number, things: string): () => void {
+  let count = 0;
+  return () => {
+    if (++count > limit) tooMany(limit, things);
+  };
+}
+
+function tooMany(limit: number, things: string): never {
+  throw new SamlRefusal('message-too-large', `the XML has more than ${limit} ${things}`);
 }
 
 /** The elements reached by following a path of names. */
