@@ -23,13 +23,14 @@ export async function buildValidation(
   loading: Loading,
   history: HistoryServices,
   onHealthChange: MonitorOptions['onHealthChange'],
+  previous?: ValidationParts,
 ): Promise<ValidationParts> {
   return {
     attributes: config.attributes,
     cacheSeconds: config.cacheSeconds,
     decoders,
     history,
-    pki: await loadPki(config.pki, loading.sources, loading.document),
+    pki: await loadPki(config.pki, loading.sources, loading.document, previous?.pki),
     directory: await buildDirectory(config, loading, { repositories, onHealthChange }),
     nameMapping: await buildNameMapping(config, loading, { onHealthChange }),
   };
