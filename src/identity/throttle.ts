@@ -67,7 +67,7 @@ function keysOf(address: string, name: string): string[] {
 }
 
 /** One IPv6 client has a whole /64 to choose its addresses from. */
-function networkOf(address: string): string {
+export function networkOf(address: string): string {
   if (!isIPv6(address)) return address;
   const canonical = new URL(`http://[${address.replace(/%.*/, '')}]`).hostname.slice(1, -1);
   const [head = [], tail = []] = canonical
