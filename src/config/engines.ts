@@ -2,7 +2,7 @@ import { schemeOf } from '../credentials/repositories/open.js';
 import type { Repository } from '../credentials/repositories/repository.js';
 import { Engine } from '../engine/engine.js';
 import { getOrAdd } from '../policy/maps.js';
-import { checkPolicy, MAX_POLICY_BYTES } from '../policy/policy.js';
+import { checkPolicy, MAX_POLICY_BYTES, type Policy } from '../policy/policy.js';
 import { UnreadableFileError } from '../text/files.js';
 import type { Finding } from '../text/findings.js';
 import { isFolder } from '../text/folders.js';
@@ -34,17 +34,31 @@ export class Engines {
   readonly findings: Finding[] = [];
   readonly signed: SignedSource[] = [];
   readonly #slots = new Map<string, Promise<EngineSlot | undefined>>();
+  readonly #loaded: EngineSlot[] = [];
 
   constructor(private readonly parts: EngineParts) {}
 
-  /** Undefined if the policy has errors, which have then been reported. */
-  for({ value, at }: Placed<PolicyConfig>): Promise<EngineSlot | undefined> {
-    if (typeof value === 'string') {
-      const file = this.parts.sources.resolve(value);
-      return getOrAdd(this.#slots, file, () => this.#loadFile({ value, at }));
-    }
-    const key = JSON.stringify([value.location, value.issuer.key, value.identifier]);
-    return getOrAdd(this.#slots, key, () => this.#loadSigned({ value, at }));
+  /**
+   * Undefined if the policy has errors, which have then been reported.
+   * With a `historyName`, it shares the history of another.
+   */
+  for({ value, at }: Placed<PolicyConfig>, historyName?: string): Promise<EngineSlot | undefined> {
+    const name =
+      typeof value === 'string'
+        ? this.parts.sources.resolve(value)
+        : [value.location, value.issuer.key, value.identifier];
+    return getOrAdd(this.#slots, JSON.stringify([name, historyName]), async () => {
+      const slot = await (typeof value === 'string'
+        ? this.#loadFile({ value, at }, historyName)
+        : this.#loadSigned({ value, at }, historyName));
+      if (slot) this.#loaded.push(slot);
+      return slot;
+    });
+  }
+
+  /** Each in its current edition. */
+  get policies(): Policy[] {
+    return this.#loaded.map(({ engine }) => engine.policy);
   }
 
   async topLevel(): Promise<EngineSlot | undefined> {
@@ -52,17 +66,23 @@ export class Engines {
     return policy === undefined ? undefined : this.for({ value: policy, at: ['policy'] });
   }
 
-  async #loadFile({ value, at }: Placed<string>): Promise<EngineSlot | undefined> {
+  async #loadFile(
+    { value, at }: Placed<string>,
+    historyName?: string,
+  ): Promise<EngineSlot | undefined> {
     const { sources, plugin, validation } = this.parts;
     const xml = await sources.read(at, value, MAX_POLICY_BYTES);
     if (!xml) return undefined;
     const file = sources.resolve(value);
     const { policy, findings } = checkPolicy(xml, { ...plugin, file });
     for (const finding of findings) this.findings.push(finding);
-    return policy && { engine: new Engine({ ...validation, policy }) };
+    return policy && { engine: new Engine({ ...validation, policy, historyName }) };
   }
 
-  async #loadSigned(placed: Placed<SignedPolicyConfig>): Promise<EngineSlot | undefined> {
+  async #loadSigned(
+    placed: Placed<SignedPolicyConfig>,
+    historyName?: string,
+  ): Promise<EngineSlot | undefined> {
     const { config, sources, document, plugin, validation, previous } = this.parts;
     const { issuer, identifier } = placed.value;
     const repository = await this.#repositoryOf(placed);
@@ -75,7 +95,7 @@ export class Engines {
       repository,
       editions,
       reading: { ...plugin, file: `${repository.name}#${identifier}` },
-      engineOptions: validation,
+      engineOptions: { ...validation, historyName },
     });
 
     const carried = previous.find((earlier) => earlier.editions.file === editions.file);

@@ -1,17 +1,22 @@
 import type { TlsOptions } from 'node:tls';
 import type { MonitorOptions } from '../credentials/repositories/monitor.js';
 import type { Routing } from '../gateway/visit.js';
+import type { Protection } from '../history/protection/protection.js';
 import type { Store } from '../store/store.js';
 import { readBoundedFile, UnreadableFileError } from '../text/files.js';
-import { Findings, InvalidInputError, isError, type Finding } from '../text/findings.js';
+import { Findings, formatFinding, InvalidInputError, isError } from '../text/findings.js';
+import type { Finding } from '../text/findings.js';
 import { buildAssertionSigner } from './assertion.js';
+import { buildAttributeSources } from './attribute-sources.js';
+import { buildAudit } from './audit.js';
 import { SILENT, type Background, type Log } from './background.js';
 import { checkConflicts } from './conflicts.js';
 import { YamlDocument } from './document.js';
 import { Engines } from './engines.js';
 import { IdentitySources } from './identity-sources.js';
 import { loadPlugins, noPlugin, type Plugin } from './plugins.js';
-import { buildRouting } from './routing.js';
+import { buildProtection } from './protection.js';
+import { buildRouting, strictSitesOf } from './routing.js';
 import { buildSaml, type Saml } from './saml.js';
 import { configSchema, type Config } from './schema.js';
 import { Sources, stateOf, type FileStates } from './sources.js';
@@ -20,6 +25,7 @@ import { loadServerTls } from './tls.js';
 import { checkFit } from './traps.js';
 import { Upstreams } from './upstreams.js';
 import { buildValidation, type ValidationParts } from './validation.js';
+import { buildWebhooks } from './webhooks.js';
 
 export const MAX_CONFIG_BYTES = 2 ** 20;
 
@@ -33,6 +39,7 @@ export interface Setup {
   readonly identitySources: IdentitySources;
   readonly saml: Saml | undefined;
   readonly store: Store;
+  readonly protection: Protection | undefined;
   readonly background: readonly Background[];
   readonly sources: Sources;
   readonly warnings: readonly Finding[];
@@ -64,13 +71,20 @@ export async function loadSetup(file: string, options: LoadOptions = {}): Promis
   const loading = { sources, document };
   const store = buildStore(config, sources, options.previous?.store);
   const plugin = await pluginsOf(config, sources, document);
-  const validation = await buildValidation(
-    config,
-    plugin,
-    loading,
-    { store },
-    options.onHealthChange,
-  );
+  const { audit, background: retention } = buildAudit(config.audit, store);
+  const { outbox, background: delivery } = await buildWebhooks(config.webhooks, store, loading);
+  const { onHealthChange } = options;
+  const validation = {
+    ...(await buildValidation(
+      config,
+      plugin,
+      loading,
+      { store, audit, outbox },
+      onHealthChange,
+      options.previous?.validation,
+    )),
+    attributeSources: await buildAttributeSources(config, loading, onHealthChange),
+  };
   const previous = options.previous?.engines.signed ?? [];
   const engines = new Engines({ ...loading, config, plugin, validation, previous });
   // Checked even if every location overrides it.
@@ -82,11 +96,19 @@ export async function loadSetup(file: string, options: LoadOptions = {}): Promis
   const identitySources = new IdentitySources(config, {
     ...loading,
     pki: validation.pki,
+    directory: validation.directory,
     saml,
     previous: options.previous?.identitySources.logins,
   });
   const assertions =
     config.assertion && (await buildAssertionSigner(config.assertion, store, loading));
+  const protection = await buildProtection(config, {
+    ...loading,
+    plugin,
+    validation,
+    engines,
+    previous: options.previous?.protection,
+  });
   const routing = await buildRouting(config, {
     document,
     engines,
@@ -94,14 +116,16 @@ export async function loadSetup(file: string, options: LoadOptions = {}): Promis
     upstreams,
     assertions,
     saml,
+    protection,
   });
-  const background = saml ? [saml.background] : [];
+  const background = [saml?.background ?? [], retention, delivery, protection ?? []].flat();
 
   if (own.hasErrors || engines.findings.some(isError)) {
-    throw new InvalidInputError([...own.inFileOrder(), ...engines.findings]);
+    throw new InvalidInputError(distinct([...own.inFileOrder(), ...engines.findings]));
   }
-  const misfits = checkFit(config, routing.sites, validation, document);
-  const warnings = [...own.inFileOrder(), ...engines.findings, ...misfits];
+  const sites = [...routing.sites, ...strictSitesOf(routing.sites)];
+  const misfits = checkFit(config, sites, validation, document);
+  const warnings = distinct([...own.inFileOrder(), ...engines.findings, ...misfits]);
   if (warnings.some(isError)) throw new InvalidInputError(warnings);
   return {
     config,
@@ -112,10 +136,16 @@ export async function loadSetup(file: string, options: LoadOptions = {}): Promis
     identitySources,
     saml,
     store,
+    protection,
     background,
     sources,
     warnings,
   };
+}
+
+/** A file or a section that serves two purposes is checked twice. */
+function distinct(findings: readonly Finding[]): Finding[] {
+  return [...new Map(findings.map((finding) => [formatFinding(finding), finding])).values()];
 }
 
 async function pluginsOf(

@@ -5,9 +5,10 @@ import { ownRoutes } from '../gateway/own-routes.js';
 import { PeerTrust } from '../gateway/peers.js';
 import { Site, type Guard, type Location } from '../gateway/site.js';
 import type { Routing } from '../gateway/visit.js';
+import type { Protection } from '../history/protection/protection.js';
 import { formatOrigin, type Origin } from '../names/url.js';
 import type { YamlDocument } from './document.js';
-import type { Engines } from './engines.js';
+import type { Engines, EngineSlot } from './engines.js';
 import { headersSetBy } from './history.js';
 import type { IdentitySources } from './identity-sources.js';
 import type { Saml } from './saml.js';
@@ -22,6 +23,7 @@ export interface Parts {
   readonly upstreams: Upstreams;
   readonly saml: Saml | undefined;
   readonly assertions: AssertionSigner | undefined;
+  readonly protection: Protection | undefined;
 }
 
 /** Wires a valid configuration together. The result is unsound if errors were reported. */
@@ -34,12 +36,13 @@ export async function buildRouting(config: Config, parts: Parts): Promise<Routin
   }
 
   const released = (parts.saml?.releasedHeaders ?? []).map((name) => name.toLowerCase());
-  const obliged = headersSetBy(sites);
+  const obliged = headersSetBy([...sites, ...strictSitesOf(sites)]);
   const { user, dn, identityProvider, certificates, trustedFrom, secret, secretHeader } = headers;
   return {
     sites,
     ownRoutes: ownRoutes(parts.saml ? [parts.saml.router] : [], parts.assertions),
     assertions: parts.assertions,
+    protection: parts.protection,
     releasedHeaders: [...released, ...obliged],
     peers: new PeerTrust({
       trustedProxies,
@@ -58,6 +61,16 @@ export async function buildRouting(config: Config, parts: Parts): Promise<Routin
       withheld: [certificates, secretHeader, ...obliged],
     }),
   };
+}
+
+/** The sites that an alert changes, as they then are, so that they can be checked like any other. */
+export function strictSitesOf(sites: readonly Site[]): Site[] {
+  return sites
+    .filter(({ locations }) => locations.some(({ guard }) => guard?.strict))
+    .map(({ origin, url, locations }) => {
+      const strict = locations.map((at) => ({ ...at, guard: at.guard?.strict ?? at.guard }));
+      return new Site(origin, url, strict);
+    });
 }
 
 async function buildSite(
@@ -94,23 +107,30 @@ function ownSettingsOf(all: readonly LocationSettings[]): LocationSettings | und
 
 async function buildGuard(
   settings: LocationSettings,
-  { document, engines, identitySources }: Parts,
+  { document, engines, identitySources, protection }: Parts,
 ): Promise<Guard | undefined> {
   const policy = settings.find('policy');
   if (!policy) document.error(settings.at, 'missing-key', 'needs a policy, here or further up');
   const slot = policy && (await engines.for(policy));
   const identitySource = await identitySources.for(settings);
-  return (
-    slot &&
-    identitySource && {
-      get engine() {
-        return slot.engine;
-      },
-      identitySource,
-      environment: Object.entries(settings.environment),
-      pullMode: settings.get('pullMode') ?? false,
-      denyStatus: settings.get('denyStatus') ?? 401,
-      webSocketOrigins: (settings.get('webSocketOrigins') ?? []).map(formatOrigin),
-    }
-  );
+  const strictPolicy = settings.find('strictPolicy');
+  const strict = strictPolicy && (await engines.for(strictPolicy, slot?.engine.historyName));
+  if (!slot || !identitySource) return undefined;
+
+  const authType = settings.get('authType') ?? 'shibboleth';
+  const guardOf = (source: EngineSlot, onAlert?: Guard): Guard => ({
+    get engine() {
+      return source.engine;
+    },
+    strict: onAlert,
+    protection,
+    identitySource,
+    realm: authType === 'htpasswd' ? `htpasswd ${settings.get('htpasswd') ?? ''}` : authType,
+    environment: Object.entries(settings.environment),
+    pullMode: settings.get('pullMode') ?? false,
+    denyStatus: settings.get('denyStatus') ?? 401,
+    offersAlternatives: settings.get('offerAlternatives') ?? false,
+    webSocketOrigins: (settings.get('webSocketOrigins') ?? []).map(formatOrigin),
+  });
+  return guardOf(slot, strict && guardOf(strict));
 }

@@ -3,6 +3,8 @@ import { DEFAULT_ATTRIBUTES } from '../credentials/attributes.js';
 import { DEFAULT_CACHE_SECONDS } from '../credentials/service.js';
 import { parseDn } from '../names/parse-dn.js';
 import { assertionSection } from './assertion.js';
+import { attributeSources } from './attribute-sources.js';
+import { auditSection } from './audit.js';
 import { addresses, flag, headerName, listenAddress, listOfOrOne, numeric } from './fields.js';
 import { oneOf, origin, path, seconds, secondsOrZero, section } from './fields.js';
 import { asText, parsedBy, switchable, template, text, textOr } from './fields.js';
@@ -10,9 +12,11 @@ import { ldapSection } from './ldap.js';
 import { loginThrottleSection } from './logins.js';
 import { nameMapping } from './name-mapping.js';
 import { pkiSection } from './pki.js';
+import { selfProtection } from './protection.js';
 import { acLocations, allowedRepositoryHosts, repositoryKeys } from './repositories.js';
 import { samlSection } from './saml.js';
 import { storeSetting, workersSetting } from './store.js';
+import { webhooksSection } from './webhooks.js';
 
 const signedPolicy = section({
   location: text,
@@ -40,11 +44,13 @@ const inheritable = {
   upstreamTimeoutSeconds: seconds.optional(),
   idleTimeoutSeconds: seconds.optional(),
   policy: policy.optional(),
+  strictPolicy: policy.optional(),
   authorisation: switchable(oneOf('permis', 'off')).optional(),
   authType: oneOf('shibboleth', 'saml', 'ldap', 'htpasswd', 'client-certificate').optional(),
   htpasswd: text.optional(),
   pullMode: flag.optional(),
   denyStatus: numeric(z.literal([401, 403], 'expected 401 or 403')).optional(),
+  offerAlternatives: flag.optional(),
   environment: z.record(text, template).optional(),
   webSocketOrigins: listOfOrOne(origin).optional(),
 };
@@ -70,6 +76,9 @@ export const configSchema = section({
   stateFolder: text.default('data'),
   store: storeSetting,
   workers: workersSetting,
+  audit: auditSection,
+  webhooks: webhooksSection,
+  selfProtection,
   assertion: assertionSection,
   plugins: listOfOrOne(text).default([]),
 
@@ -94,6 +103,7 @@ export const configSchema = section({
   acLocations,
   allowedRepositoryHosts,
   nameMapping,
+  attributeSources,
   ldap: ldapSection.optional(),
   saml: samlSection.optional(),
   loginThrottle: loginThrottleSection,

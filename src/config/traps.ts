@@ -31,12 +31,13 @@ export function checkFit(
   document: YamlDocument,
 ): Finding[] {
   const uses = new Map<Engine, Use>();
+  const sourced = config.attributeSources.flatMap(({ values }) => Object.keys(values));
   for (const site of sites) {
     for (const { guard } of site.locations) {
       if (!guard) continue;
       const use = getOrAdd(uses, guard.engine, () => ({
         sites: new Set<Site>(),
-        environment: new Set(RESERVED_ENVIRONMENT),
+        environment: new Set([...RESERVED_ENVIRONMENT, ...sourced]),
       }));
       use.sites.add(site);
       for (const [name] of guard.environment) use.environment.add(name);

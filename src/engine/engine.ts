@@ -5,8 +5,10 @@ import {
   type Occasion,
   type ValidationOptions,
 } from '../credentials/service.js';
+import type { AttributeSources } from '../credentials/sources/attribute-sources.js';
 import type { Validation } from '../credentials/validation.js';
-import { decide, type Question } from '../decision/decide.js';
+import { decide, type Question, type Values } from '../decision/decide.js';
+import { ConditionError } from '../decision/evaluate.js';
 import { explain, type Explanation } from '../decision/explain.js';
 import { Case } from '../history/assess.js';
 import { Fulfilment } from '../history/fulfilment.js';
@@ -17,9 +19,13 @@ import { formatName, parseName } from '../names/name.js';
 import type { Policy } from '../policy/policy.js';
 import { isRoleKey } from '../policy/roles.js';
 import { quote } from '../text/phrases.js';
-import type { AccessRequest, Authorisation, EngineDecision } from './request.js';
+import type { AccessRequest, Authorisation as Outcome, EngineDecision } from './request.js';
+import { Supplier, type Supplied } from './supply.js';
 
-export type { AccessRequest, Authorisation };
+export type { AccessRequest };
+
+/** `supplied` is what attribute sources added to the environment. */
+export type Authorisation = Outcome & { readonly supplied?: Values };
 
 export interface EngineOptions extends ValidationOptions {
   readonly policy: Policy;
@@ -29,6 +35,8 @@ export interface EngineOptions extends ValidationOptions {
   readonly history?: HistoryServices | undefined;
   /** Engines with the same name share counters and separations. By default, the policy's OID. */
   readonly historyName?: string | undefined;
+  /** They alone supply their environment values: a request's own are ignored. */
+  readonly attributeSources?: AttributeSources | undefined;
 }
 
 /** An obligation that a permit would bring, with its values. */
@@ -48,6 +56,7 @@ interface Prepared {
   readonly question: Question;
   readonly validation: Validation;
   readonly targetOutages: readonly Outage[];
+  readonly supplied?: Supplied;
 }
 
 const EXPIRED: EngineDecision = {
@@ -62,6 +71,7 @@ export class Engine {
   readonly historyName: string;
   readonly #validation: ValidationService;
   readonly #usesObjectClasses: boolean;
+  readonly #supplier: Supplier | undefined;
 
   constructor(private readonly options: EngineOptions) {
     this.policy = options.policy;
@@ -69,6 +79,9 @@ export class Engine {
     this.historyName = options.historyName ?? identifier;
     this.#validation = new ValidationService(options.policy, options);
     this.#usesObjectClasses = targetDomains.some(({ objectClasses }) => objectClasses.length > 0);
+    const { attributeSources } = options;
+    const supplier = attributeSources && new Supplier(options.policy, attributeSources);
+    this.#supplier = supplier?.isNeeded ? supplier : undefined;
   }
 
   /**
@@ -76,7 +89,8 @@ export class Engine {
    * Rejects with a NameError if the target is neither a canonical URL nor a DN.
    */
   async authorise(request: AccessRequest): Promise<Authorisation> {
-    const prepared = await this.#prepare(request);
+    let prepared = await this.#prepare(request);
+    if (this.#supplier) prepared = await supply(this.#supplier, prepared);
     if (this.#hasExpired(prepared)) return conclude(EXPIRED, prepared);
     const decision = this.policy.history.isEmpty
       ? decide(this.policy, prepared.question)
@@ -86,17 +100,30 @@ export class Engine {
 
   /** What `authorise` would answer, and why. It changes nothing, and is too slow for traffic. */
   async explain(request: AccessRequest): Promise<Explained> {
-    const prepared = await this.#prepare(request);
+    let prepared = await this.#prepare(request);
+    if (this.#supplier) prepared = await supply(this.#supplier, prepared);
     const subject = this.#caseOf(prepared);
     const { assessment, past } = await inspect(subject, this.options.history);
     const obligations = assessment.duties.map(
       ({ obligation: { id, chronicle }, rule, values }) => ({ id, chronicle, rule, values }),
     );
-    return {
-      ...conclude(this.#hasExpired(prepared) ? EXPIRED : assessment.decision, prepared),
-      ...explain(this.policy, subject.questionGiven(past)),
-      obligations,
+    const answer = conclude(this.#hasExpired(prepared) ? EXPIRED : assessment.decision, prepared);
+    const explanation = explain(this.policy, subject.questionGiven(past));
+    const supplied = Object.entries(answer.supplied ?? {}).map(
+      ([name, value]) => `attribute sources give ${name} = ${String(value)}`,
+    );
+    return { ...answer, ...explanation, notes: [...explanation.notes, ...supplied], obligations };
+  }
+
+  /** Whether it denies the request whatever history and the attribute sources say. It asks neither. */
+  async surelyDenies(request: AccessRequest): Promise<boolean> {
+    const { question, validation } = await this.#prepare(request);
+    const readCounter = (): never => {
+      throw new ConditionError('history was not consulted');
     };
+    const known = this.#supplier?.withholding(question) ?? question;
+    const { decision, reason } = decide(this.policy, { ...known, readCounter });
+    return decision === 'deny' && reason !== 'condition-error' && validation.outages.length === 0;
   }
 
   /** The roles that a subject may use, and the credentials that gave none. */
@@ -166,14 +193,19 @@ export class Engine {
   }
 }
 
+async function supply(supplier: Supplier, prepared: Prepared): Promise<Prepared> {
+  const supplied = await supplier.supply(prepared.question, prepared.subject);
+  return { ...prepared, question: supplied.question, supplied };
+}
+
 /** A denial that a missing repository could have changed is an outage, and not a verdict. */
 function conclude(
   decision: EngineDecision,
-  { validation, targetOutages }: Prepared,
+  { validation, targetOutages, supplied }: Prepared,
 ): Authorisation {
   const { roles, discarded } = validation;
-  const outages =
-    targetOutages.length > 0 ? [...validation.outages, ...targetOutages] : validation.outages;
+  const further = supplied?.outages ? [...targetOutages, ...supplied.outages] : targetOutages;
+  const outages = further.length > 0 ? [...validation.outages, ...further] : validation.outages;
   const isSettled =
     decision.decision === 'permit' ||
     decision.reason === 'policy-expired' ||
@@ -184,7 +216,8 @@ function conclude(
     reason: 'repository-unavailable',
     detail: `${outage.source}: ${outage.detail}`,
   };
-  return Object.assign({ roles, discarded, outages }, unavailable ?? decision);
+  const answer = Object.assign({ roles, discarded, outages }, unavailable ?? decision);
+  return supplied?.values ? { ...answer, supplied: supplied.values } : answer;
 }
 
 function instantOf(at: Date | undefined): number {

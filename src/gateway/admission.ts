@@ -1,6 +1,7 @@
 import type { Authorisation } from '../engine/engine.js';
 import { Fulfilment } from '../history/fulfilment.js';
 import { StoreUnavailableError } from '../store/errors.js';
+import { alternativesFor } from './alternatives.js';
 import type { AssertionSigner } from './assertion.js';
 import { conclude } from './conclusion.js';
 import { recordOfVerdict, type DecisionRecord } from './decision-record.js';
@@ -8,6 +9,7 @@ import { judge, type Ask, type Ruling, type Verdict } from './judge.js';
 import { refusal, type Refusal } from './refusal.js';
 import type { Location } from './site.js';
 import { endOfTurn } from './turn.js';
+import { countDenial } from './vigilance.js';
 import type { Routing, Visit } from './visit.js';
 
 /** Where the gateway reports, for logs and metrics. */
@@ -34,7 +36,7 @@ const authorise: Ask<Authorisation> = (engine, request) => engine.authorise(requ
 export async function admit(
   id: string,
   visit: Visit,
-  { assertions }: Routing,
+  { assertions, protection }: Routing,
   observer: Observer,
 ): Promise<Admission | Refusal> {
   await endOfTurn();
@@ -51,10 +53,17 @@ export async function admit(
   observer.decided(recordOfVerdict(id, visit, verdict), performance.now() - started);
   if (verdict.refusal) {
     await conclude(fulfilment, 'abandoned');
-    return verdict.refusal;
+    if (protection) await countDenial(protection, visit, verdict.refusal, verdict.ruling);
+    return withAlternatives(verdict.refusal, visit, verdict.ruling);
   }
   const reservedHeaders = verdict.ruling?.engine.policy.history.requestHeaders ?? [];
   return { location: verdict.location, headers, reservedHeaders, fulfilment };
+}
+
+function withAlternatives(cause: Refusal, { site }: Visit, ruling: Ruling | undefined): Refusal {
+  const { denied } = cause;
+  if (!ruling?.guard.offersAlternatives || !denied || denied.isRedirect) return cause;
+  return { ...cause, denied: { ...denied, alternatives: alternativesFor(site, ruling) } };
 }
 
 function identityHeaders(ruling: Ruling | undefined): Record<string, string> {

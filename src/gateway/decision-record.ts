@@ -26,6 +26,10 @@ export interface DecisionRecord {
   readonly args?: Values | undefined;
   readonly environment?: Values | undefined;
   readonly policy?: string | undefined;
+  /** During an alert, `policy` is the location's strict one. */
+  readonly strict?: true | undefined;
+  /** The user was judged as a visitor who has not logged in. */
+  readonly reduced?: true | undefined;
   readonly detail?: string | undefined;
 }
 
@@ -36,6 +40,9 @@ export function recordOfVerdict(
 ): DecisionRecord {
   const answer = ruling?.authorisation;
   const fault = answer?.decision === 'deny' ? answer.detail : refusal?.detail;
+  const environment = answer?.supplied
+    ? { ...ruling?.environment, ...answer.supplied }
+    : ruling?.environment;
   return {
     requestId,
     decision: refusal ? 'deny' : 'permit',
@@ -52,9 +59,10 @@ export function recordOfVerdict(
     discarded: answer?.discarded.length ? answer.discarded.slice(0, MAX_DISCARDED) : undefined,
     args: ruling?.args,
     // clientIp is always there, and has its own field.
-    environment:
-      ruling && Object.keys(ruling.environment).length > 1 ? ruling.environment : undefined,
+    environment: environment && Object.keys(environment).length > 1 ? environment : undefined,
     policy: ruling?.engine.policy.model.identifier,
+    strict: ruling?.precautions?.strict && true,
+    reduced: ruling?.precautions?.isReduced ? true : undefined,
     detail: fault && ruling?.detail ? `${fault}; ${ruling.detail}` : (fault ?? ruling?.detail),
   };
 }

@@ -7,8 +7,9 @@ import { looseSegment, readingsOf } from '../names/path.js';
 import { singleQueryValue } from '../names/query.js';
 import { acceptsHtml } from '../text/page.js';
 import { fillTemplates } from './environment.js';
-import { refusal, type Refusal } from './refusal.js';
+import { refusal, type Refusal, type RefusalReason } from './refusal.js';
 import type { Guard, Location } from './site.js';
+import { precautionsFor, type Precautions } from './vigilance.js';
 import type { Visit } from './visit.js';
 
 /** The first segment of the gateway's own routes. It never reaches an origin. */
@@ -16,8 +17,12 @@ export const OWN_ROUTES = '.permis';
 
 /** One question that was put to an engine, and its answer. */
 export interface Ruling<Answer = Authorisation> {
+  readonly guard: Guard;
+  /** The guard's own, or its strict one. */
   readonly engine: Engine;
   readonly identity: Identity | undefined;
+  readonly request: AccessRequest;
+  readonly precautions: Precautions | undefined;
   readonly args: Values | undefined;
   readonly environment: Values;
   readonly authorisation: Answer;
@@ -62,14 +67,20 @@ export async function judge<Answer extends Authorisation>(
     if ('status' in ruling) return { refusal: asDenial(ruling, visit, reach.guard) };
     const { authorisation, identity } = ruling;
     if (authorisation.decision !== 'permit') {
-      const mightHaveHelped =
-        ruling.isLoginUnavailable && authorisation.reason !== 'no-matching-rule';
-      const cause = refusal(mightHaveHelped ? 'login-unavailable' : authorisation.reason);
+      const cause = refusal(reasonFor(authorisation.reason, ruling));
       return { ruling, refusal: asDenial(cause, visit, reach.guard, identity) };
     }
     firstRuling ??= ruling;
   }
   return { location, ruling: firstRuling };
+}
+
+/** Where the policy was asked without the user's login, that is the reason to give. */
+function reasonFor(reason: RefusalReason, ruling: Ruling): RefusalReason {
+  if (reason === 'no-matching-rule') return reason;
+  if (ruling.isLoginUnavailable) return 'login-unavailable';
+  const isReduced = ruling.precautions?.isReduced && refusal(reason).status === 401;
+  return isReduced ? 'rights-reduced' : reason;
 }
 
 /** A refusal that logging in could change gets the location's status and challenge. */
@@ -121,18 +132,28 @@ async function consult<Answer>(
   fulfilment: Fulfilment | undefined,
 ): Promise<Ruling<Answer> | Refusal> {
   const { method: action, site, evidence, route } = visit;
-  const { engine } = guard;
   if (visit.isWebSocket && isForeignPage(visit, guard)) return refusal('foreign-origin');
 
   const found = await guard.identitySource.identify(evidence);
   if (found.outcome === 'rejected') return refusal(found.reason, found.detail);
   const identity = found.outcome === 'identified' ? found.identity : undefined;
 
+  const { protection } = guard;
+  if (protection?.isInformed === false) await protection.recall();
+  const precautions = protection && precautionsFor(protection, guard, identity);
+  const engine = precautions?.strict?.engine ?? guard.engine;
+  // Public rights are exactly those of a visitor who has not logged in.
+  const subject = precautions?.isReduced ? undefined : identity;
+  const believed = precautions?.isReduced
+    ? { ...evidence, isFromServiceProvider: false }
+    : evidence;
+
   const { search } = visit.target;
   let args, environment;
   try {
     args = argumentsFromQuery(engine, action, search);
-    environment = fillTemplates(guard.environment, { segments, search, identity, evidence });
+    const input = { segments, search, identity: subject, evidence: believed };
+    environment = fillTemplates(guard.environment, input);
   } catch (error) {
     if (error instanceof NameError) return refusal('ambiguous-parameter', error.message);
     throw error;
@@ -140,8 +161,8 @@ async function consult<Answer>(
   environment.clientIp = route[0];
 
   const { scheme, host, port } = site.origin;
-  const authorisation = await ask(engine, {
-    subject: identity,
+  const request: AccessRequest = {
+    subject,
     pull: guard.pullMode,
     action,
     target: { kind: 'url', scheme, host, port, segments },
@@ -149,16 +170,22 @@ async function consult<Answer>(
     environment,
     recursive: isRecursive(visit),
     fulfilment,
-  });
+  };
+  const authorisation = await ask(engine, request);
   const isLoginUnavailable = found.outcome === 'unavailable';
   return {
+    guard,
     engine,
     identity,
+    request,
+    precautions,
     args,
     environment,
     authorisation,
     isLoginUnavailable,
-    detail: found.detail,
+    detail: precautions
+      ? [precautions.detail, found.detail].filter(Boolean).join('; ')
+      : found.detail,
   };
 }
 

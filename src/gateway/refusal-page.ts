@@ -2,7 +2,7 @@ import { STATUS_CODES, type IncomingMessage, type ServerResponse } from 'node:ht
 import { escapeHtml } from '../text/html.js';
 import { acceptsHtml, htmlPage, PAGE_HEADERS } from '../text/page.js';
 import { discardBody } from './leftovers.js';
-import type { Refusal } from './refusal.js';
+import type { Alternatives, Refusal } from './refusal.js';
 
 export interface RenderedRefusal {
   readonly headers: Record<string, string>;
@@ -22,6 +22,7 @@ export function renderRefusal(refusal: Refusal, requestId: string, accept = ''):
     reason,
     requestId,
     loginUrl: denied?.loginUrl,
+    alternatives: denied?.alternatives,
   };
   const body = wantsPage ? page(refusal, requestId) : `${JSON.stringify(problem)}\n`;
   const headers: Record<string, string> = {
@@ -49,13 +50,21 @@ function page({ status, reason, message, denied }: Refusal, requestId: string): 
   const title = denied ? 'Access denied' : (STATUS_CODES[status] ?? 'Error');
   return htmlPage(
     title,
-    `<p>${escapeHtml(message)}</p>${denied ? `\n<p>${adviceOn(denied)}</p>` : ''}
+    `<p>${escapeHtml(message)}</p>${denied ? `\n<p>${adviceOn(denied)}</p>` : ''}${linksTo(denied?.alternatives)}
 <p>If you think this is a mistake, send these details to the site’s owner or your help desk.</p>
 <dl>
 <dt>Request id</dt><dd><code>${requestId}</code></dd>
 <dt>Reason</dt><dd><code>${reason}</code></dd>
 </dl>`,
   );
+}
+
+function linksTo(alternatives: Alternatives | undefined): string {
+  const list = (title: string, urls: readonly string[] = []): string => {
+    const items = urls.map(escapeHtml).map((url) => `<li><a href="${url}">${url}</a></li>`);
+    return items.length === 0 ? '' : `\n<p>${title}</p>\n<ul>\n${items.join('\n')}\n</ul>`;
+  };
+  return list('Open to you:', alternatives?.yours) + list('Open to all:', alternatives?.public);
 }
 
 function adviceOn({ user, loginUrl }: NonNullable<Refusal['denied']>): string {

@@ -9,6 +9,7 @@ export type RefusalReason =
   | UnavailabilityReason
   | 'login-unavailable'
   | HistoryReason
+  | 'rights-reduced'
   | 'untrusted-proxy'
   | 'override-header'
   | 'malformed-request'
@@ -44,6 +45,10 @@ const REFUSALS: Record<RefusalReason, readonly [status: number, message: string]
   'no-stable-subject': [401, 'This needs a login that gives your name.'],
   'missing-context': [401, NOT_NOW],
   'obligation-failed': [401, NOT_NOW],
+  'rights-reduced': [
+    401,
+    'After many refused requests, only public pages are open to you for a while.',
+  ],
   'malformed-identity': [400, 'The details of your login could not be read.'],
   'too-many-attribute-values': [431, 'Your login carries more attribute values than are accepted.'],
   'login-failed': [401, 'The login was not accepted.'],
@@ -71,6 +76,12 @@ const REFUSALS: Record<RefusalReason, readonly [status: number, message: string]
   'internal-error': [500, 'The request could not be judged, so it was not forwarded.'],
 };
 
+/** URLs that a user who was denied can open instead. */
+export interface Alternatives {
+  readonly public: readonly string[];
+  readonly yours: readonly string[];
+}
+
 export interface Refusal {
   readonly reason: RefusalReason;
   readonly status: number;
@@ -84,6 +95,7 @@ export interface Refusal {
     /** Given when logging in there could help. */
     readonly loginUrl?: string | undefined;
     readonly isRedirect?: boolean;
+    readonly alternatives?: Alternatives;
   };
 }
 

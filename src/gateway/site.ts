@@ -1,5 +1,6 @@
 import type { Agent } from 'node:http';
 import type { Engine } from '../engine/engine.js';
+import type { Protection } from '../history/protection/protection.js';
 import type { IdentitySource } from '../identity/identity.js';
 import { looseSegment } from '../names/path.js';
 import type { Origin } from '../names/url.js';
@@ -17,11 +18,17 @@ export interface Upstream {
 /** What protects a location. */
 export interface Guard {
   readonly engine: Engine;
+  /** The same with its strict policy, which takes over during an alert. */
+  readonly strict: Guard | undefined;
+  readonly protection: Protection | undefined;
   readonly identitySource: IdentitySource;
+  /** Equal where one name means one person. */
+  readonly realm: string;
   readonly environment: EnvironmentTemplates;
   /** Fetch the user's certificates from the repositories, besides taking those that came along. */
   readonly pullMode: boolean;
   readonly denyStatus: 401 | 403;
+  readonly offersAlternatives: boolean;
   /** Origins, besides the site's own, whose pages may open a WebSocket here. */
   readonly webSocketOrigins: readonly string[];
 }

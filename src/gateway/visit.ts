@@ -1,5 +1,6 @@
 import type { IncomingHttpHeaders, IncomingMessage } from 'node:http';
 import { TLSSocket } from 'node:tls';
+import type { Protection } from '../history/protection/protection.js';
 import type { Evidence } from '../identity/identity.js';
 import { attempt, NameError } from '../names/errors.js';
 import { parseRequestTarget, type RequestTarget } from '../names/request-target.js';
@@ -18,6 +19,7 @@ export interface Routing {
   readonly headerFilter: HeaderFilter;
   readonly ownRoutes: OwnRoutes;
   readonly assertions: AssertionSigner | undefined;
+  readonly protection: Protection | undefined;
   /** The attribute headers that a login may give the origin. */
   readonly releasedHeaders: readonly string[];
 }

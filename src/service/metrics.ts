@@ -1,4 +1,5 @@
 import { collectDefaultMetrics, Counter, Gauge, Histogram, Registry } from 'prom-client';
+import type { Protection } from '../history/protection/protection.js';
 
 const DECISION_BUCKETS = [0.00005, 0.0001, 0.00025, 0.001, 0.005, 0.025, 0.1, 0.5, 2.5];
 
@@ -62,6 +63,23 @@ export class Metrics {
     name: 'permis_decision_log_dropped_total',
     help: 'Decision log lines dropped because the log could not keep up.',
     registers: [this.registry],
+  });
+
+  /** That of the setup in force. */
+  protection: Protection | undefined;
+  readonly #alert: Gauge = new Gauge({
+    name: 'permis_protection_alert',
+    help: '1 while an alert is on, and strict policies apply.',
+    aggregator: 'max',
+    registers: [this.registry],
+    collect: () => this.#alert.set(this.protection?.alert ? 1 : 0),
+  });
+  readonly #reduced: Gauge = new Gauge({
+    name: 'permis_protection_reduced_users',
+    help: 'Users who are reduced to public rights.',
+    aggregator: 'max',
+    registers: [this.registry],
+    collect: () => this.#reduced.set(this.protection?.reductions.size ?? 0),
   });
 
   /** The text for a scrape. A worker replaces this with the sum of all workers. */

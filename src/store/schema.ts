@@ -67,6 +67,13 @@ export interface Tables {
     attempts: number;
     held: 0 | 1;
   };
+  /** Self-protection's state. `value` is JSON. */
+  protection: {
+    id: string;
+    kind: 'alert' | 'surge' | 'reduction' | 'tally';
+    value: string;
+    expires: number | null;
+  };
 }
 
 /**
@@ -79,4 +86,5 @@ export const EXPIRING: { readonly [Table in keyof Tables]?: keyof Tables[Table] 
   handovers: 'ticket',
   used_messages: 'id',
   counters: 'id',
+  protection: 'id',
 };

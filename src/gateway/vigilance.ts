@@ -1,0 +1,88 @@
+import type { IncomingHttpHeaders } from 'node:http';
+import { digestOf, stableNamesOf } from '../history/keys.js';
+import type { Offender } from '../history/protection/ledger.js';
+import type { Protection } from '../history/protection/protection.js';
+import { describe } from '../history/protection/shared-ledger.js';
+import type { Identity } from '../identity/identity.js';
+import { networkOf } from '../identity/throttle.js';
+import type { Ruling } from './judge.js';
+import type { Refusal, RefusalReason } from './refusal.js';
+import type { Guard } from './site.js';
+import type { Visit } from './visit.js';
+
+/** How self-protection bears on one question. */
+export interface Precautions {
+  readonly strict: Guard | undefined;
+  readonly isReduced: boolean;
+  readonly detail: string;
+}
+
+/** Outages, malformed requests and a reduction's own denials say nothing about who is probing. */
+const COUNTED: ReadonlySet<RefusalReason> = new Set([
+  'no-matching-rule',
+  'missing-role',
+  'condition-failed',
+  'condition-error',
+  'separation-of-duties',
+  'login-failed',
+] as const);
+
+export function precautionsFor(
+  { alert, reductions }: Protection,
+  guard: Guard,
+  identity: Identity | undefined,
+): Precautions | undefined {
+  const offender = reductions.size > 0 ? offenderOf(identity, guard) : undefined;
+  const reduction = offender && reductions.get(offender.id);
+  const strict = alert && guard.strict;
+  if (!strict && !reduction) return undefined;
+  const details = [
+    strict && `the strict policy applies, because of an alert (${alert.trigger})`,
+    reduction && `the user is reduced to public rights until ${describe(reduction).until}`,
+  ];
+  return { strict, isReduced: reduction !== undefined, detail: details.filter(Boolean).join('; ') };
+}
+
+/** Counts a refusal, if it is one that self-protection heeds. It never waits for the store. */
+export async function countDenial(
+  protection: Protection,
+  visit: Visit,
+  { reason, denied }: Refusal,
+  ruling: Ruling | undefined,
+): Promise<void> {
+  if (!COUNTED.has(reason) || denied?.isRedirect) return;
+  const identity = ruling?.identity;
+  if (ruling) {
+    const { guard, request, precautions } = ruling;
+    const isPasswordPrompt = guard.identitySource.takesPasswords && !identity;
+    if (isPasswordPrompt || precautions?.isReduced) return;
+    // Otherwise the strict policy's own denials would keep the alert on, and make offenders.
+    if (precautions && !(await guard.engine.surelyDenies(request))) return;
+  }
+  const keys = [networkOf(visit.route[0]), ...stableNamesOf(identity ?? {})];
+  const answers = ruling && isOwnAct(visit.evidence.headers, visit.site.url);
+  protection.denied(
+    keys.map((key) => digestOf(key).slice(0, 12)),
+    answers ? offenderOf(identity, ruling.guard) : undefined,
+  );
+}
+
+/** Every part must match exactly, so that a namesake from another provider or file is someone else. */
+function offenderOf(identity: Identity | undefined, { realm }: Guard): Offender | undefined {
+  const { user, dn, identityProvider = '' } = identity ?? {};
+  if (!user && !dn) return undefined;
+  return { id: digestOf(realm, identityProvider, user ?? '', dn ?? ''), user, dn };
+}
+
+/** Any page can make a browser send requests with its user's login, and so can an embedded image. */
+export function isOwnAct(headers: IncomingHttpHeaders, site: string): boolean {
+  const { 'sec-fetch-site': from, 'sec-fetch-dest': use = 'empty', origin, referer } = headers;
+  if (headers['sec-purpose'] !== undefined) return false;
+  if (from !== undefined) {
+    return (from === 'same-origin' || from === 'none') && (use === 'document' || use === 'empty');
+  }
+  const page = origin ?? referer;
+  if (page !== undefined) return URL.parse(page)?.origin === site;
+  // Over plain HTTP a browser sends no Sec-Fetch headers, and a page can withhold the Referer.
+  return !headers['user-agent']?.startsWith('Mozilla/');
+}
