@@ -1,8 +1,10 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import { loadSetup, type Setup } from '../config/load.js';
 import { judge } from '../gateway/judge.js';
-import type { Site } from '../gateway/site.js';
+import type { Guard, Site } from '../gateway/site.js';
 import { readDestination } from '../gateway/visit.js';
+import { goesBy } from '../history/protection/ledger.js';
+import { describe } from '../history/protection/shared-ledger.js';
 import type { Evidence } from '../identity/identity.js';
 import type { Name } from '../names/name.js';
 import { sameOrigin, type UrlName } from '../names/url.js';
@@ -55,11 +57,18 @@ async function decideOnSite(
 
   const { refusal, ruling } = await judge({ ...visit, route: ['unknown'] }, ask);
   if (ruling) {
-    const { notes } = ruling.authorisation;
+    const notes = [...ruling.authorisation.notes, ...reductionsOf(options.subject, ruling.guard)];
     return { ...ruling.authorisation, notes: ruling.detail ? [...notes, ruling.detail] : notes };
   }
   if (refusal) return bareAnswer('deny', refusal.reason, refusal.detail ?? refusal.message);
   return bareAnswer('permit', 'unprotected', 'authorisation is off at this location');
+}
+
+/** A reduction is of one login, which `--subject` does not fully give, so it is only mentioned. */
+function reductionsOf(subject: string | undefined, { protection }: Guard): string[] {
+  return [...(protection?.reductions.values() ?? [])]
+    .filter((reduction) => subject !== undefined && goesBy(subject, reduction))
+    .map((at) => `a login of this name is reduced to public rights until ${describe(at).until}`);
 }
 
 /** No location applies, so the top-level policy is asked. */

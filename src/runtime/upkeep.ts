@@ -20,6 +20,7 @@ export class Upkeep {
       if (previous) setTimeout(() => void previous.close(), grace).unref();
     }
     this.#setup = next;
+    this.reporter.metrics.protection = next.protection;
     this.#refresher = new PolicyRefresher(next, this.reporter);
     for (const task of next.background) task.start(this.reporter.log);
   }

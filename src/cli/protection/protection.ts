@@ -1,8 +1,12 @@
 import { userInfo } from 'node:os';
 import { trailOf } from '../../config/audit.js';
 import { loadSetup } from '../../config/load.js';
-import { stableNamesOf } from '../../history/keys.js';
-import type { Change, Ledger, Offender } from '../../history/protection/ledger.js';
+import {
+  goesBy,
+  type Change,
+  type Ledger,
+  type Offender,
+} from '../../history/protection/ledger.js';
 import { describe, SharedLedger } from '../../history/protection/shared-ledger.js';
 import { StoreUnavailableError } from '../../store/errors.js';
 import { quote } from '../../text/phrases.js';
@@ -44,12 +48,6 @@ export async function lift({ config, subject, json }: ProtectionOptions): Promis
   if (json) printJson({ lifted: changes.length });
   else print(lines.join('\n') || nothing);
   return changes.length > 0 ? SUCCESS : NEGATIVE;
-}
-
-/** Whether a name that an administrator typed is this offender's user name or DN. */
-export function goesBy(name: string, offender: Offender): boolean {
-  const meant = stableNamesOf({ user: name, dn: name });
-  return stableNamesOf(offender).some((known) => meant.includes(known));
 }
 
 function nameOf({ user, dn }: Offender): string {

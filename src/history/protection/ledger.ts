@@ -1,4 +1,5 @@
 import { LRUCache } from 'lru-cache';
+import { stableNamesOf } from '../keys.js';
 import { countSurge, type ClientDenials, type Mark, type SurgeRule } from './surge.js';
 
 export const MAX_REDUCTIONS = 1000;
@@ -59,6 +60,12 @@ export type Change =
     };
 
 export type Tally = readonly { readonly time: number; readonly count: number }[];
+
+/** Whether a name that an administrator typed is this offender's user name or DN. */
+export function goesBy(name: string, offender: Offender): boolean {
+  const meant = stableNamesOf({ user: name, dn: name });
+  return stableNamesOf(offender).some((known) => meant.includes(known));
+}
 
 /** The state of self-protection, and the rules by which it moves. It does no I/O and reads no clock. */
 export class Ledger {
