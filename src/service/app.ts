@@ -1,4 +1,4 @@
-import express, { type Express } from 'express';
+import express, { type Express, type Router } from 'express';
 import type { Metrics } from './metrics.js';
 
 export interface ServiceOptions {
@@ -7,7 +7,10 @@ export interface ServiceOptions {
 }
 
 /** The routes of the service port. */
-export function serviceApp({ metrics, isReady }: ServiceOptions): Express {
+export function serviceApp(
+  { metrics, isReady }: ServiceOptions,
+  protocols: readonly Router[],
+): Express {
   const app = express();
   app.disable('x-powered-by').disable('etag');
   app.enable('case sensitive routing').enable('strict routing');
@@ -24,6 +27,7 @@ export function serviceApp({ metrics, isReady }: ServiceOptions): Express {
   app.get('/metrics', async (_request, response) => {
     response.type(metrics.registry.contentType).send(await metrics.report());
   });
+  for (const router of protocols) app.use(router);
   app.use((_request, response) => {
     const problem = { type: 'about:blank', title: 'Not Found', status: 404 };
     response.status(404).type('application/problem+json').json(problem);

@@ -1,0 +1,9 @@
+import type { Router } from 'express';
+import type { Reception } from './reception.js';
+
+const PROTOCOLS: readonly ((reception: Reception) => Router)[] = [];
+
+/** The decision protocols that the service port speaks. */
+export function protocolRouters(reception: Reception): Router[] {
+  return PROTOCOLS.map((routerFor) => routerFor(reception));
+}
