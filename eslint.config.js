@@ -21,6 +21,7 @@ const DEPENDS_ON = {
   saml: ['identity', 'federation'],
   gateway: ['engine', 'identity'],
   service: ['gateway'],
+  console: ['gateway', 'analysis', 'issuing'],
 };
 const FOLDERS = [...Object.keys(DEPENDS_ON), 'config', 'runtime', 'cli'];
 
@@ -47,7 +48,7 @@ export default defineConfig(
     languageOptions: { globals: { process: 'readonly', console: 'readonly' } },
   },
   {
-    files: ['src/**/*.ts'],
+    files: ['src/**/*.{ts,tsx}'],
     ignores: TESTS,
     extends: [typescript.configs.strictTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
@@ -64,7 +65,7 @@ export default defineConfig(
     },
   },
   Object.keys(DEPENDS_ON).map((folder) => ({
-    files: [`src/${folder}/**/*.ts`],
+    files: [`src/${folder}/**/*.{ts,tsx}`],
     ignores: TESTS,
     rules: importRule(folder, [httpProxy]),
   })),

@@ -24,5 +24,6 @@ export default {
     { ...common, displayName: 'unit', testMatch: ['<rootDir>/src/**/*.test.ts'] },
     { ...common, displayName: 'e2e', testMatch: ['<rootDir>/e2e/*.test.ts'] },
     { ...common, displayName: 'interop', testMatch: ['<rootDir>/e2e/interop/*.test.ts'] },
+    { ...common, displayName: 'browser', testMatch: ['<rootDir>/e2e/browser/*.test.ts'] },
   ],
 };

@@ -29,7 +29,8 @@ export function checkConflicts(config: Config, document: YamlDocument): void {
     checkEnvironment(site, ['sites', index]);
     for (const settings of isRepeated ? [] : locationsOf(config, index)) {
       const { location, at } = settings;
-      if (!settings.get('upstream') && !config.service) {
+      const isConsoleSite = config.console?.url && formatOrigin(config.console.url) === url;
+      if (!settings.get('upstream') && !config.service && !isConsoleSite) {
         const message =
           'needs an upstream, here or on its site, or service.listen for forward-auth';
         document.error(at, 'missing-key', message);

@@ -14,6 +14,7 @@ import { checkConflicts } from './conflicts.js';
 import { YamlDocument } from './document.js';
 import { Engines } from './engines.js';
 import { IdentitySources } from './identity-sources.js';
+import { mountPages } from './pages.js';
 import { loadPlugins, noPlugin, type Plugin } from './plugins.js';
 import { buildProtection } from './protection.js';
 import { buildRouting, strictSitesOf } from './routing.js';
@@ -120,14 +121,7 @@ export async function loadSetup(file: string, options: LoadOptions = {}): Promis
   });
   const background = [saml?.background ?? [], retention, delivery, protection ?? []].flat();
 
-  if (own.hasErrors || engines.findings.some(isError)) {
-    throw new InvalidInputError(distinct([...own.inFileOrder(), ...engines.findings]));
-  }
-  const sites = [...routing.sites, ...strictSitesOf(routing.sites)];
-  const misfits = checkFit(config, sites, validation, document);
-  const warnings = distinct([...own.inFileOrder(), ...engines.findings, ...misfits]);
-  if (warnings.some(isError)) throw new InvalidInputError(warnings);
-  return {
+  const setup = {
     config,
     routing,
     tls,
@@ -139,8 +133,17 @@ export async function loadSetup(file: string, options: LoadOptions = {}): Promis
     protection,
     background,
     sources,
-    warnings,
   };
+  await mountPages(setup, loading);
+
+  if (own.hasErrors || engines.findings.some(isError)) {
+    throw new InvalidInputError(distinct([...own.inFileOrder(), ...engines.findings]));
+  }
+  const sites = [...routing.sites, ...strictSitesOf(routing.sites)];
+  const misfits = checkFit(config, sites, validation, document);
+  const warnings = distinct([...own.inFileOrder(), ...engines.findings, ...misfits]);
+  if (warnings.some(isError)) throw new InvalidInputError(warnings);
+  return { ...setup, warnings };
 }
 
 /** A file or a section that serves two purposes is checked twice. */

@@ -5,6 +5,7 @@ import { parseDn } from '../names/parse-dn.js';
 import { assertionSection } from './assertion.js';
 import { attributeSources } from './attribute-sources.js';
 import { auditSection } from './audit.js';
+import { consoleSection } from './console-section.js';
 import { addresses, flag, headerName, listenAddress, listOfOrOne, numeric } from './fields.js';
 import { oneOf, origin, path, seconds, secondsOrZero, section } from './fields.js';
 import { asText, parsedBy, switchable, template, text, textOr } from './fields.js';
@@ -106,6 +107,7 @@ export const configSchema = section({
   attributeSources,
   ldap: ldapSection.optional(),
   saml: samlSection.optional(),
+  console: consoleSection.optional(),
   loginThrottle: loginThrottleSection,
 
   service: section({ listen: listenAddress }).optional(),

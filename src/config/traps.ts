@@ -1,6 +1,6 @@
 import type { Engine } from '../engine/engine.js';
 import type { Site } from '../gateway/site.js';
-import { WILDCARD, type UrlPattern } from '../names/url.js';
+import { formatOrigin, WILDCARD, type UrlPattern } from '../names/url.js';
 import { isClock, variablesOf } from '../policy/conditions/model.js';
 import { getOrAdd } from '../policy/maps.js';
 import type { Policy } from '../policy/policy.js';
@@ -46,7 +46,16 @@ export function checkFit(
   const guarded = locationsOf(config).filter(({ isProtected }) => isProtected);
   const viaHeaders = guarded.some((at) => (at.get('authType') ?? 'shibboleth') === 'shibboleth');
   const pulling = guarded.map((at) => at.find('pullMode')).find((setting) => setting?.value);
-  const forwardOnly = locationsOf(config).find((at) => !at.get('upstream'));
+  const consoleUrl = config.console?.url && formatOrigin(config.console.url);
+  const forwardOnly = locationsOf(config).find(
+    (at) => !at.get('upstream') && formatOrigin(at.site.value.url) !== consoleUrl,
+  );
+  const { trustedFrom, secret } = config.headers;
+  if (forwardOnly && viaHeaders && !trustedFrom.isEmpty && secret === undefined) {
+    const message =
+      "a forward-auth proxy relays its clients' headers, so if it is listed here anyone can claim any role";
+    document.warning(['headers', 'trustedFrom'], 'relayed-identity', message);
+  }
   if (forwardOnly && config.trustedProxies.isEmpty) {
     const message = 'has no upstream, and no proxy may use forward-auth: see trustedProxies';
     document.warning(forwardOnly.at, 'unreachable-location', message);

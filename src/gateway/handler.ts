@@ -41,7 +41,7 @@ export async function handle(
     }
     if (visit.target.path.segments[0] === OWN_ROUTES && !visit.isWebSocket) {
       if (entrance === 'expects-continue') response.writeContinue();
-      routing.ownRoutes(request, response, visit, observer);
+      routing.ownRoutes.serve(request, response, visit, observer);
       return;
     }
     const admission = await admit(id, visit, routing, observer);

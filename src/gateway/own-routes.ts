@@ -17,16 +17,29 @@ import { refusal, type Refusal } from './refusal.js';
 import type { Visit } from './visit.js';
 import { whoami } from './whoami.js';
 
-export type OwnRoutes = (
-  request: IncomingMessage,
-  response: ServerResponse,
-  visit: Visit,
-  observer: Observer,
-) => void;
+export interface OwnRoutes {
+  serve(request: IncomingMessage, response: ServerResponse, visit: Visit, observer: Observer): void;
+  /** For pages that are built from the finished routing. */
+  mount(router: Router): void;
+}
+
+/** Thrown by a route to answer with the gateway's own refusal, and have it logged. */
+export class Refused extends Error {
+  constructor(readonly refusal: Refusal) {
+    super(refusal.reason);
+  }
+}
+
+const contexts = new WeakMap<IncomingMessage, { visit: Visit; observer: Observer }>();
+
+export function visitOf(request: IncomingMessage): Visit {
+  const visit = contexts.get(request)?.visit;
+  if (!visit) throw new Error('the request did not come through the gateway');
+  return visit;
+}
 
 /** Serves `/.permis/*` on every site. This is the only traffic that passes through Express. */
 export function ownRoutes(routers: readonly Router[], assertions?: AssertionSigner): OwnRoutes {
-  const contexts = new WeakMap<IncomingMessage, { visit: Visit; observer: Observer }>();
   const refuse = (
     request: Request,
     response: Response,
@@ -60,7 +73,8 @@ export function ownRoutes(routers: readonly Router[], assertions?: AssertionSign
       response.set('Cache-Control', `max-age=${assertions.keySetSeconds}`).json(keySet);
     });
   }
-  for (const router of routers) app.use(router);
+  const mounted = express.Router();
+  app.use(...routers, mounted);
   app.use((request, response) => refuse(request, response, refusal('no-location')));
 
   const onError: ErrorRequestHandler = (error: unknown, request, response, next) => {
@@ -75,15 +89,19 @@ export function ownRoutes(routers: readonly Router[], assertions?: AssertionSign
   };
   app.use(onError);
 
-  return (request, response, visit, observer) => {
-    contexts.set(request, { visit, observer });
-    attachEvidence(request, visit.evidence);
-    request.url = visit.target.path.encoded + visit.target.search;
-    void app(request, response);
+  return {
+    serve(request, response, visit, observer) {
+      contexts.set(request, { visit, observer });
+      attachEvidence(request, visit.evidence);
+      request.url = visit.target.path.encoded + visit.target.search;
+      void app(request, response);
+    },
+    mount: (router) => void mounted.use(router),
   };
 }
 
 function refusalFor(error: unknown): Refusal {
+  if (error instanceof Refused) return error.refusal;
   if (error instanceof StoreUnavailableError) return refusal('store-unavailable', error.message);
   // Express and its body parsers mark the client's faults so.
   const { status = 500 } = error as { status?: number };

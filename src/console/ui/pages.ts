@@ -1,0 +1,3 @@
+import type { Page } from './page.js';
+
+export const PAGES: readonly Page[] = [];
