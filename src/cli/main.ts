@@ -2,7 +2,9 @@ import { Command, CommanderError } from 'commander';
 import { InvalidInputError } from '../text/findings.js';
 import { messageOf } from '../text/phrases.js';
 import { addAcCommands } from './ac/commands.js';
+import { addAuditCommands } from './audit/commands.js';
 import type { DecideOptions } from './decide.js';
+import { addHistoryCommands } from './history/commands.js';
 import { addImportCommands } from './import/commands.js';
 import { printable, SUCCESS, UNUSABLE } from './outcome.js';
 import { packageVersion } from './package.js';
@@ -16,6 +18,7 @@ const EXPECTED = [
   'unreadable-file',
   'cannot-start',
   'cannot-issue',
+  'store-unavailable',
 ];
 
 const repeatable = (value: string, earlier: string[] = []): string[] => [...earlier, value];
@@ -91,6 +94,8 @@ export async function main(argv: readonly string[]): Promise<number> {
   const setExitCode = (code: number): void => void (exitCode = code);
   addAcCommands(program, setExitCode);
   addPolicyCommands(program, setExitCode);
+  addAuditCommands(program, setExitCode);
+  addHistoryCommands(program, setExitCode);
   addImportCommands(program, setExitCode);
 
   // A reader such as `head` may leave early.

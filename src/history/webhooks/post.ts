@@ -31,6 +31,8 @@ export async function post(
   try {
     const status = await new Promise<number>((resolve, reject) => {
       const request = transport.request(url, { method: 'POST', headers, ca, signal, agent: false });
+      // A gateway that is stopping does not wait: the call stays in the store.
+      request.on('socket', (socket) => socket.unref());
       // Only the status matters, so an endless answer costs nothing.
       const settle = ({ statusCode = 0, socket }: http.IncomingMessage): void => {
         resolve(statusCode);
