@@ -39,7 +39,8 @@ describe('the audit trail', () => {
       requests.push((await gateway.send(path, ADA)).headers['x-request-id']);
     }
     const records = await listed('audit', 'search');
-    const kindsFor = (id) => records.filter((each) => each.requestId === id).map(({ kind }) => kind);
+    const kindsFor = (id) =>
+      records.filter((each) => each.requestId === id).map(({ kind }) => kind);
     expect(requests.map(kindsFor)).toEqual([
       ['obligation', 'decision'],
       ['obligation', 'decision'],
@@ -48,7 +49,14 @@ describe('the audit trail', () => {
       ['decision', 'obligation'],
       ['decision'],
     ]);
-    const filters = ['--subject', 'ADA@example.ac.uk', '--kind', 'obligation', '--since', '2020-01-01'];
+    const filters = [
+      '--subject',
+      'ADA@example.ac.uk',
+      '--kind',
+      'obligation',
+      '--since',
+      '2020-01-01',
+    ];
     expect(await listed('audit', 'search', '--target', `${SITE}/After`, ...filters)).toMatchObject([
       { requestId: requests[4], action: 'GET', details: { values: { note: 'After' } } },
     ]);
@@ -59,7 +67,9 @@ describe('the audit trail', () => {
 
   test('verifies under load and after kill -9, when no counter is below what was served', async () => {
     const policy = historyXml([quota('/', 'n[]', 1_000_000)]);
-    const { gateway, origin, run, listed } = await startAudited(policy, { audit: { key: newKey() } });
+    const { gateway, origin, run, listed } = await startAudited(policy, {
+      audit: { key: newKey() },
+    });
     const nodes = [gateway, await serveFolder(gateway.folder)];
     const deadline = Date.now() + SLOW;
     const load = Array.from({ length: 12 }, async (_, index) => {
@@ -85,8 +95,8 @@ describe('the audit trail', () => {
   test('is cut back by a running gateway, to its retention', async () => {
     const [database, key] = [await scratchDatabase(), newKey()];
     const clock = jest.spyOn(Date, 'now').mockReturnValue(Date.now() - 31 * 24 * 3600_000);
-    const { append, search, verify } = await scratchTrail(3, { keys: [key], database }).finally(() =>
-      clock.mockRestore(),
+    const { append, search, verify } = await scratchTrail(3, { keys: [key], database }).finally(
+      () => clock.mockRestore(),
     );
     await append({});
     const config = { store: database, audit: { key, retentionDays: 30 } };
@@ -133,7 +143,9 @@ describe('the audit trail', () => {
     expect((await run('history', 'reset', '--context', 'claim=9')).code).toBe(1);
     expect((await run('history', 'reset', '--context', 'claim=7')).code).toBe(0);
     expect([await status('/download'), await status('/download', bo)]).toEqual([200, 403]);
-    expect([await status('/claims/7/approve'), await status('/claims/8/approve')]).toEqual([200, 403]);
+    expect([await status('/claims/7/approve'), await status('/claims/8/approve')]).toEqual([
+      200, 403,
+    ]);
     expect(await listed('audit', 'search')).toMatchObject([
       { kind: 'reset', details: { by: userInfo().username, reason: 'ticket 12' } },
       { kind: 'reset', details: { uses: [{ context: 'claim=7' }] } },
@@ -150,7 +162,9 @@ describe('the audit trail', () => {
     const run = commandsFor({ store: database });
     const { code, stderr } = await run('history', 'reset', '--counter', 'n', '--subject', 'ada');
     expect([code, stderr]).toEqual([2, expect.stringContaining('matches both')]);
-    expect(await store.run((db) => db.selectFrom('counters').select('id').execute())).toHaveLength(2);
+    expect(await store.run((db) => db.selectFrom('counters').select('id').execute())).toHaveLength(
+      2,
+    );
   });
 
   test.each([

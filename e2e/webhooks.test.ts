@@ -64,7 +64,9 @@ describe('a webhook', () => {
       { ...settings, webhooks: { other: { url } } },
       { 'policy.xml': historyXml([calling('other')]) },
     );
-    const warning = await until(() => without.log.find(({ msg }) => msg.includes('calls are kept')));
+    const warning = await until(() =>
+      without.log.find(({ msg }) => msg.includes('calls are kept')),
+    );
     expect(warning).toMatchObject({ webhook: 'desk', calls: 3 });
 
     status = 200;

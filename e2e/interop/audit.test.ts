@@ -1,5 +1,20 @@
 import { afterAll, beforeAll } from '@jest/globals';
 import { takeDatabasesFrom } from '../../src/store/testing/scratch.js';
-import { takeCleanUp } from '../support/scratch.js';
+import { setAside } from '../support/scratch.js';
 import { startPostgresql } from './servers/postgresql.js';
 import { SET_UP_MILLISECONDS } from './servers/process.js';
+
+let stop: () => Promise<void>;
+
+beforeAll(async () => {
+  takeDatabasesFrom((await startPostgresql()).newDatabase);
+  stop = setAside();
+}, SET_UP_MILLISECONDS);
+afterAll(() => stop());
+
+// The tests of the audit trail and of webhooks, run again on PostgreSQL.
+await import('../../src/history/audit/trail.test.js');
+await import('../../src/history/admin/reset.test.js');
+await import('../../src/history/webhooks/courier.test.js');
+await import('../audit.test.js');
+await import('../webhooks.test.js');

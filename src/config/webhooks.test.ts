@@ -24,7 +24,10 @@ test.each([
   ['off', undefined],
   [true, {}],
   ['true', {}],
-  [{ key: 'generated', retentionDays: '30' }, { key: ['generated'], retentionDays: 30 }],
+  [
+    { key: 'generated', retentionDays: '30' },
+    { key: ['generated'], retentionDays: 30 },
+  ],
 ])('audit: %j is read as %j', (given, read) => {
   expect(auditSection.parse(given)).toEqual(read);
 });

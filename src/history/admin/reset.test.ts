@@ -41,7 +41,11 @@ describe('an administrator', () => {
     [{ policy: 'other' }, []],
   ])('finds the counters for %j', async (filter, keys) => {
     const rows = await collect(findCounters((await setUp()).store, filter));
-    const found = rows.map((row) => viewOfCounter(row).key.join(' ').replace(/^dn:.*/s, 'dn'));
+    const found = rows.map((row) =>
+      viewOfCounter(row)
+        .key.join(' ')
+        .replace(/^dn:.*/s, 'dn'),
+    );
     expect(found.sort()).toEqual(keys);
   });
 

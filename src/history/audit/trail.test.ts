@@ -41,7 +41,11 @@ describe('the chain', () => {
     ['a removed end', 'delete from audit_records where sequence >= 4', 4],
     ['no records left', 'delete from audit_records', 1],
     ['a removed head', 'delete from audit_marks', 6],
-    ['a removed end and head', 'delete from audit_records where sequence > 3; delete from audit_marks', 4],
+    [
+      'a removed end and head',
+      'delete from audit_records where sequence > 3; delete from audit_marks',
+      4,
+    ],
     [
       'a head moved back',
       `delete from audit_records where sequence > 3;
@@ -56,7 +60,11 @@ describe('the chain', () => {
     ],
     ['a record put in front', copyOf(1, 0), 0],
     ['a record put at the end', copyOf(5, 6), 6],
-    ['a record put in place of another', `delete from audit_records where sequence = 3; ${copyOf(2, 3)}`, 3],
+    [
+      'a record put in place of another',
+      `delete from audit_records where sequence = 3; ${copyOf(2, 3)}`,
+      3,
+    ],
     [
       'two records swapped',
       `update audit_records set sequence = 100 - sequence where sequence in (2, 3);

@@ -50,12 +50,17 @@ describe('a webhook call', () => {
 
   test('is signed, sent, and then forgotten', async () => {
     const secret = randomBytes(24);
-    const { store, courier, enqueue, received } = await setUp(accept, { secret, headers: { 'X-Team': 'web' } });
+    const { store, courier, enqueue, received } = await setUp(accept, {
+      secret,
+      headers: { 'X-Team': 'web' },
+    });
     const id = await enqueue();
     expect(await courier.deliver()).toBe(true);
     const [{ headers, body }] = received;
     expect(JSON.parse(body)).toEqual({ id, webhook: 'hook', time: expect.any(String), ...EVENT });
-    const mac = createHmac('sha256', secret).update(`${id}.${headers['webhook-timestamp']}.${body}`);
+    const mac = createHmac('sha256', secret).update(
+      `${id}.${headers['webhook-timestamp']}.${body}`,
+    );
     expect(headers).toMatchObject({
       'x-team': 'web',
       'content-length': String(Buffer.byteLength(body)),
@@ -68,13 +73,23 @@ describe('a webhook call', () => {
 
   test.each([
     ['an error', (_, response) => response.writeHead(500).end(), 'it answered 500'],
-    ['a redirect', (_, response) => response.writeHead(307, { Location: '/b' }).end(), 'it answered 307'],
+    [
+      'a redirect',
+      (_, response) => response.writeHead(307, { Location: '/b' }).end(),
+      'it answered 307',
+    ],
     ['a dropped connection', (request) => request.socket.destroy(), 'ECONNRESET'],
   ])('is sent again, the same and ever later, after %s', async (_name, answer, reason) => {
     const { courier, enqueue, received, failures } = await setUp(answer);
     skip(0);
     const call = await enqueue();
-    for (const [wait, sent] of [[0, 1], [999, 1], [1, 2], [1999, 2], [1, 3]]) {
+    for (const [wait, sent] of [
+      [0, 1],
+      [999, 1],
+      [1, 2],
+      [1999, 2],
+      [1, 3],
+    ]) {
       skip(wait);
       expect(await courier.deliver()).toBe(false);
       expect(received).toHaveLength(sent);
@@ -111,7 +126,9 @@ describe('a webhook call', () => {
 
   test('passes to another node only when the lease has run out', async () => {
     let answer = (_request, _response) => undefined;
-    const { server, courier, otherCourier, enqueue } = await setUp((...exchange) => answer(...exchange));
+    const { server, courier, otherCourier, enqueue } = await setUp((...exchange) =>
+      answer(...exchange),
+    );
     await enqueue();
     const arrived = new Promise((resolve) => (answer = resolve));
     const stuck = courier.deliver();
@@ -126,7 +143,9 @@ describe('a webhook call', () => {
 
   test('that is held is sent on release, never once cancelled, and otherwise in the end', async () => {
     const { store, courier, enqueue, received } = await setUp();
-    const [released, cancelled, forgotten] = await Promise.all([true, true, true].map((held) => enqueue(held)));
+    const [released, cancelled, forgotten] = await Promise.all(
+      [true, true, true].map((held) => enqueue(held)),
+    );
     expect(await courier.deliver()).toBe(false);
     await store.run((db) => outbox.release(db, released));
     await store.run((db) => outbox.cancel(db, cancelled));
