@@ -127,7 +127,7 @@ describe('the audit trail', () => {
     ];
     const policy = historyXml(rules, separation('claim=!', exclusivePrivileges([0, 1])));
     const environment = { ContextInstance: 'claim={path.2}' };
-    const { gateway, run, listed } = await startAudited(policy, { environment });
+    const { gateway, run, listed } = await startAudited(policy, { environment, denyStatus: 403 });
     const status = async (path: string, who = ADA) => (await gateway.send(path, who)).status;
     const bo = { headers: loggedInAs('staff', 'bo') };
     for (const path of ['/download', '/claims/7/submit', '/claims/8/submit']) await status(path);
@@ -165,6 +165,14 @@ describe('the audit trail', () => {
     expect(await store.run((db) => db.selectFrom('counters').select('id').execute())).toHaveLength(
       2,
     );
+  });
+
+  test('refuses a reset under a mistyped key, which would break the chain', async () => {
+    const database = await scratchDatabase();
+    await scratchTrail(1, { database });
+    const run = commandsFor({ store: database, audit: { key: newKey() } });
+    const { code, stderr } = await run('history', 'reset', '--all');
+    expect([code, stderr]).toEqual([2, expect.stringContaining('not in audit.key')]);
   });
 
   test.each([

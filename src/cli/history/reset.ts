@@ -1,6 +1,9 @@
 import { hostname, userInfo } from 'node:os';
 import { findCounters, findUses } from '../../history/admin/inspect.js';
 import { Reset, type Warrant } from '../../history/admin/reset.js';
+import { readEnds } from '../../history/audit/chain.js';
+import type { Keyring } from '../../history/audit/keyring.js';
+import type { Store } from '../../store/store.js';
 import { escaped } from '../audit/listing.js';
 import { withStore } from '../audit/with-store.js';
 import { counted, NEGATIVE, print, SUCCESS, UsageError } from '../outcome.js';
@@ -15,6 +18,7 @@ export async function reset(options: ResetOptions): Promise<number> {
   const scope = scopeOf(options);
   const useFilter = useFilterOf(options);
   const done = await withStore(options.config, async (store, trail) => {
+    await refuseStrangeKey(store, trail.keyring);
     if (!options.all && scope === 'counters') {
       await refuseSeveral(findCounters(store, options), ({ policy, name }) => {
         const label = `${name} of policy ${policy}`;
@@ -67,6 +71,17 @@ function scopeOf(options: ResetOptions): 'counters' | 'contexts' | 'both' {
   }
   if (isForCounters) return 'counters';
   return isForContexts ? 'contexts' : 'both';
+}
+
+/** One record under a mistyped key would leave the trail unverifiable for good. */
+async function refuseStrangeKey(store: Store, keyring: Keyring): Promise<void> {
+  const { head } = await store.run(readEnds);
+  const keys = await store.run((db) => keyring.accepted(db));
+  if (!head || !keyring.hasConfiguredKey || keys.has(head.key_id)) return;
+  throw new UsageError(
+    'the latest audit record was signed with a key that is not in audit.key; ' +
+      "give the gateway's key, or list the earlier one after it",
+  );
 }
 
 async function refuseSeveral<Row>(

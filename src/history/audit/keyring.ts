@@ -34,6 +34,10 @@ export class Keyring {
     this.#keys = secrets.map((secret) => (secret === GENERATED ? secret : new AuditKey(secret)));
   }
 
+  get hasConfiguredKey(): boolean {
+    return this.#keys.some((key) => key !== GENERATED);
+  }
+
   /**
    * Call it under the trail's lock. A generated key is read each time, since the transaction that
    * made it may have been undone.
