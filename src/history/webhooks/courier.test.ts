@@ -125,7 +125,7 @@ describe('a webhook call', () => {
   });
 
   test('passes to another node only when the lease has run out', async () => {
-    let answer = (_request, _response) => undefined;
+    let answer: http.RequestListener;
     const { server, courier, otherCourier, enqueue } = await setUp((...exchange) =>
       answer(...exchange),
     );
