@@ -58,7 +58,7 @@ function fill(template: string, { user, dn }: Named): string | undefined {
   return template.replace(PLACEHOLDER, (_, key: string) => {
     const name = names[key] ?? '';
     // Some servers decode a path and then resolve its dots and slashes.
-    if (/(?:^|[/\\])\.{0,2}(?:[/\\;]|$)|\p{Cs}|\p{Cc}/u.test(name.replaceAll('://', ''))) {
+    if (/(?:^|[/\\])\.{0,2}(?:[/\\;]|$)|\p{Cs}|\p{Cc}/u.test(name.replaceAll('://', '/'))) {
       throw new EntryError('the name cannot safely be put in a URL');
     }
     return encodeURIComponent(name);
