@@ -34,7 +34,10 @@ beforeAll(async () => {
   ];
   gateway = await startGateway(
     { offerAlternatives: true, sites: [{ url: SITE, upstream: origin.url, locations }] },
-    { 'policy.xml': POLICY, 'other.xml': policyXml([{ target: '/elsewhere', roles: ['faculty'] }]) },
+    {
+      'policy.xml': POLICY,
+      'other.xml': policyXml([{ target: '/elsewhere', roles: ['faculty'] }]),
+    },
   );
 });
 afterAll(cleanUp);
@@ -45,12 +48,18 @@ const offeredTo = async (headers = {}, path = '/board') =>
 
 test('a denial offers the public areas and those that the user’s roles open, and no others', async () => {
   const open = urls('/news', '/open');
-  expect(await offeredTo(loggedInAs('staff'))).toEqual({ public: open, yours: urls('/%3Cb%3E%26', '/staff') });
+  expect(await offeredTo(loggedInAs('staff'))).toEqual({
+    public: open,
+    yours: urls('/%3Cb%3E%26', '/staff'),
+  });
   expect(await offeredTo()).toEqual({ public: open, yours: [] });
   expect(await offeredTo(loggedInAs('staff'), '/quiet')).toBeUndefined();
 });
 
-test.each([['staff', 4], ['student', 12]])('all that %s is offered opens', async (role, count) => {
+test.each([
+  ['staff', 4],
+  ['student', 12],
+])('all that %s is offered opens', async (role, count) => {
   const headers = loggedInAs(role);
   const offered = Object.values<string[]>(await offeredTo(headers)).flat();
   origin.received.length = 0;
@@ -59,7 +68,9 @@ test.each([['staff', 4], ['student', 12]])('all that %s is offered opens', async
 });
 
 test('the page has them as links', async () => {
-  const { body } = await gateway.send('/board', { headers: { ...loggedInAs('staff'), accept: 'text/html' } });
+  const { body } = await gateway.send('/board', {
+    headers: { ...loggedInAs('staff'), accept: 'text/html' },
+  });
   const links = [...body.matchAll(/<a href="([^"]*)"/g)].map(([, url]) => url);
   expect(links).toEqual(urls('/%3Cb%3E%26', '/staff', '/news', '/open'));
 });

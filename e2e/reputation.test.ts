@@ -9,7 +9,8 @@ import { startOrigin } from './support/origin.js';
 import { cleanUp, onCleanUp } from './support/scratch.js';
 import { until } from './support/until.js';
 
-const TRUSTED = '<GE><Environment Parameter="trust" Type="Real"/><Constant Type="Real" Value="0.7"/></GE>';
+const TRUSTED =
+  '<GE><Environment Parameter="trust" Type="Real"/><Constant Type="Real" Value="0.7"/></GE>';
 const UNFLAGGED = '<NOT><PRESENT><Environment Parameter="flags" Type="String"/></PRESENT></NOT>';
 const POLICY = policyXml([
   { target: '/public' },
@@ -129,7 +130,9 @@ test('requests at once share one question, and later ones its answer', async () 
   const user = newUser('1');
   await Promise.all(Array.from({ length: 20 }, () => gateway.send('/vault', user)));
   await gateway.send('/forum', user);
-  expect([origin.received, service.received, ldap.searches].map((it) => it.length)).toEqual([21, 1, 1]);
+  expect([origin.received, service.received, ldap.searches].map((it) => it.length)).toEqual([
+    21, 1, 1,
+  ]);
   expect(service.received[0].headers.authorization).toBe('Bearer abc');
 });
 
@@ -152,6 +155,9 @@ test('decide asks the sources, and a value that is given cannot stand in for the
     ...['--action', 'GET', '--target', `${SITE}/vault`, '--subject', REMOTE_USER],
     ...['--role', 'eduPersonAffiliation=staff'],
   ]);
-  expect([code, stdout]).toEqual([1, expect.stringContaining('attribute sources give trust = 0.4')]);
+  expect([code, stdout]).toEqual([
+    1,
+    expect.stringContaining('attribute sources give trust = 0.4'),
+  ]);
   expect(gateway.log.filter(({ code }) => code === 'unsupplied-value')).toEqual([]);
 });

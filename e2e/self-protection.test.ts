@@ -18,7 +18,10 @@ const OPEN = [{ target: '/public' }, quota('/files', 'n[id(S)]', 2)];
 const STAFF = { target: '/staff', roles: ['staff'] };
 const FILES = {
   'policy.xml': historyXml([...OPEN, STAFF, { target: '/users', condition: LOGGED_IN }]),
-  'strict.xml': historyXml([...OPEN, { ...STAFF, roles: ['faculty'] }]).replace('OID="test"', 'OID="strict"'),
+  'strict.xml': historyXml([...OPEN, { ...STAFF, roles: ['faculty'] }]).replace(
+    'OID="test"',
+    'OID="strict"',
+  ),
   passwords: 'ada:{SHA}W6ph5Mm5Pz8GgiULbPgzG37mj9g=\n',
 };
 const SURGE = { denials: 6, clients: 3 };
@@ -98,7 +101,10 @@ test('a surge over two nodes puts both on the strict policy, until it is lifted'
     command(a, 'decide', ...asked, '--role', 'eduPersonAffiliation=staff'),
     command(a, 'protection', 'status', '--json'),
   ]);
-  expect(decided).toMatchObject({ code: 1, stdout: expect.stringContaining('strict policy applies') });
+  expect(decided).toMatchObject({
+    code: 1,
+    stdout: expect.stringContaining('strict policy applies'),
+  });
   expect([status.code, JSON.parse(status.stdout).alert.trigger]).toEqual([1, 'surge']);
 
   expect((await command(a, 'protection', 'lift')).stdout).toBe('Lifted the alert.\n');
@@ -107,7 +113,9 @@ test('a surge over two nodes puts both on the strict policy, until it is lifted'
   await until(() => changes().includes('alert-lifted'));
   expect(changes()).toEqual(['alert-raised', 'alert-lifted']);
   const store = await scratchStore(settings.store);
-  const trail = await store.run((db) => db.selectFrom('audit_records').select('event').orderBy('sequence').execute());
+  const trail = await store.run((db) =>
+    db.selectFrom('audit_records').select('event').orderBy('sequence').execute(),
+  );
   expect(trail.flatMap(({ event }) => JSON.parse(event).details.change ?? [])).toEqual(changes());
 });
 
@@ -149,7 +157,10 @@ test('an offender has public rights on every node, until that is lifted', async 
   await allLog(nodes, 'reduced to public rights');
   for (const node of nodes) {
     const refused = await node.send('/staff', { headers: EVE });
-    expect(await node.decisionFor(refused)).toMatchObject({ reason: 'rights-reduced', reduced: true });
+    expect(await node.decisionFor(refused)).toMatchObject({
+      reason: 'rights-reduced',
+      reduced: true,
+    });
     expect(await reaches(node, '/users', EVE)).toBe(false);
     expect(await reaches(node, '/staff', ADA)).toBe(true);
     expect(await reaches(node, '/public', EVE)).toBe(true);
@@ -167,7 +178,9 @@ test('an offender has public rights on every node, until that is lifted', async 
   expect(decided[0].code).toBe(1);
 
   const lift = (name: string) => command(nodes[0], 'protection', 'lift', '--subject', name);
-  expect([(await lift(ADA.REMOTE_USER)).code, (await lift('Eve@example.ac.uk')).code]).toEqual([1, 0]);
+  expect([(await lift(ADA.REMOTE_USER)).code, (await lift('Eve@example.ac.uk')).code]).toEqual([
+    1, 0,
+  ]);
   await allLog(nodes, 'rights are restored');
   expect(await reaches(nodes[1], '/staff', EVE)).toBe(true);
   await until(() => changes().includes('reduction-lifted'));
@@ -204,9 +217,16 @@ test('a node whose store cannot be opened protects itself', async () => {
 });
 
 async function startWatching(acLocations: string[]) {
-  const selfProtection = { outages: ['repository', 'revocation-list'], syncSeconds: 0.05, quietSeconds: 1 };
+  const selfProtection = {
+    outages: ['repository', 'revocation-list'],
+    syncSeconds: 0.05,
+    quietSeconds: 1,
+  };
   const settings = { acLocations, selfProtection, cacheSeconds: 0, strictPolicy: 'strict.xml' };
-  return startPulling({ ...settings, store: await scratchDatabase() }, { 'strict.xml': policyXml([STAFF]) });
+  return startPulling(
+    { ...settings, store: await scratchDatabase() },
+    { 'strict.xml': policyXml([STAFF]) },
+  );
 }
 
 test('the alert is on while a repository is away', async () => {
@@ -226,12 +246,19 @@ test('the alert is on while a repository is away', async () => {
 
 test('an outage that only a client’s own requests meet raises no alert', async () => {
   const isProbe = (url: string) => /SOA|Root/i.test(url);
-  const repository = await startOrigin(({ url }, response) => response.writeHead(isProbe(url) ? 404 : 500).end());
+  const repository = await startOrigin(({ url }, response) =>
+    response.writeHead(isProbe(url) ? 404 : 500).end(),
+  );
   const gateway = await startWatching([repository.url]);
   const certificate = soa.issue(ANN, ['Staff']).der.toString('base64');
   const headers = { distinguishedName: ANN, attributeCertificateAttribute: certificate };
   const probes = () => repository.received.filter(({ url }) => isProbe(url)).length;
-  await until(async () => (await gateway.send('/staff', { headers }), logged(gateway, 'repository is down').length > 0));
+  await until(
+    async () => (
+      await gateway.send('/staff', { headers }),
+      logged(gateway, 'repository is down').length > 0
+    ),
+  );
   await times(20, () => gateway.statusFor(ANN));
   const before = probes();
   await until(async () => (await gateway.statusFor(ANN), probes() > before + 40));

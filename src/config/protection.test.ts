@@ -27,7 +27,10 @@ async function findingsOf(config: object) {
 }
 
 const surge = { denials: 10 };
-const guarded = (selfProtection: object, strictPolicy = 'policy.xml') => ({ selfProtection, strictPolicy });
+const guarded = (selfProtection: object, strictPolicy = 'policy.xml') => ({
+  selfProtection,
+  strictPolicy,
+});
 const SOURCE = { name: 'a', url: 'https://r.example.org/{user}', values: { trust: 'score' } };
 const source = (changes: object) => ({ attributeSources: [{ ...SOURCE, ...changes }] });
 
@@ -53,7 +56,10 @@ test.each([
   [source({ defaults: { trsut: 0 } }), /error: .*not among the values/],
   [{ ...source({}), environment: { trust: '{query.t}' } }, /error: .*an attribute source supplies/],
   [{ attributeSources: [SOURCE, SOURCE] }, /duplicate/],
-  [{ attributeSources: [SOURCE, { ...SOURCE, name: 'b', defaults: { trust: 'low' } }] }, /must be a number/],
+  [
+    { attributeSources: [SOURCE, { ...SOURCE, name: 'b', defaults: { trust: 'low' } }] },
+    /must be a number/,
+  ],
 ])('%j gives %s', async (config, expected) => {
   expect(await findingsOf(config)).toEqual([expect.stringMatching(expected)]);
 });

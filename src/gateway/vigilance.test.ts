@@ -3,7 +3,10 @@ import { SITE } from '../policy/testing/policy-xml.js';
 import { isOwnAct } from './vigilance.js';
 
 const BROWSER = { 'user-agent': 'Mozilla/5.0' };
-const fetched = (site: string, dest: string) => ({ 'sec-fetch-site': site, 'sec-fetch-dest': dest });
+const fetched = (site: string, dest: string) => ({
+  'sec-fetch-site': site,
+  'sec-fetch-dest': dest,
+});
 
 test.each([
   [{ 'user-agent': 'curl/8' }, true],

@@ -142,6 +142,9 @@ test('an outage keeps the alert on for as long as it lasts', () => {
   const at = (seconds: number, seen?: typeof outage) =>
     ledger.advance({ denials: [], outage: seen }, RULES, seconds * 1000).map((it) => it.change);
   expect([at(0, outage), at(1000, outage), at(1299), at(1300)]).toEqual([
-    ['alert-raised'], [], [], ['alert-ended'],
+    ['alert-raised'],
+    [],
+    [],
+    ['alert-ended'],
   ]);
 });

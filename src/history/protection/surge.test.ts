@@ -29,7 +29,11 @@ test.each([
 test('too few clients never make a surge, and leave a bounded count', () => {
   const denial = fc.tuple(fc.nat(), fc.nat(30), fc.integer({ min: 1, max: 99 }));
   const batches = fc.array(fc.array(denial, { maxLength: 20 }), { maxLength: 20 });
-  const property = fc.property(fc.integer({ min: 2, max: 7 }), fc.nat(30), batches, fc.boolean(),
+  const property = fc.property(
+    fc.integer({ min: 2, max: 7 }),
+    fc.nat(30),
+    batches,
+    fc.boolean(),
     (clients, extra, all, isAddressFixed) => {
       const rule = { clients, denials: clients + extra, seconds: 60 };
       let marks = [];
@@ -43,6 +47,7 @@ test('too few clients never make a surge, and leave a bounded count', () => {
         expect(counted.isSurge).toBe(false);
         expect(marks.length).toBeLessThanOrEqual(rule.denials * 2);
       }
-    });
+    },
+  );
   fc.assert(property, { seed: 1 });
 });
