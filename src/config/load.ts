@@ -20,6 +20,7 @@ import { buildProtection } from './protection.js';
 import { buildRouting, strictSitesOf } from './routing.js';
 import { buildSaml, type Saml } from './saml.js';
 import { configSchema, type Config } from './schema.js';
+import { buildService, type ServiceSetup } from './service.js';
 import { Sources, stateOf, type FileStates } from './sources.js';
 import { buildStore } from './store.js';
 import { loadServerTls } from './tls.js';
@@ -39,6 +40,7 @@ export interface Setup {
   readonly validation: ValidationParts;
   readonly identitySources: IdentitySources;
   readonly saml: Saml | undefined;
+  readonly service: ServiceSetup | undefined;
   readonly store: Store;
   readonly protection: Protection | undefined;
   readonly background: readonly Background[];
@@ -119,6 +121,14 @@ export async function loadSetup(file: string, options: LoadOptions = {}): Promis
     saml,
     protection,
   });
+  const service =
+    config.service &&
+    (await buildService(config.service, config, {
+      ...loading,
+      engines,
+      validation,
+      sites: routing.sites,
+    }));
   const background = [saml?.background ?? [], retention, delivery, protection ?? []].flat();
 
   const setup = {
@@ -129,6 +139,7 @@ export async function loadSetup(file: string, options: LoadOptions = {}): Promis
     validation,
     identitySources,
     saml,
+    service,
     store,
     protection,
     background,

@@ -16,6 +16,7 @@ import { pkiSection } from './pki.js';
 import { selfProtection } from './protection.js';
 import { acLocations, allowedRepositoryHosts, repositoryKeys } from './repositories.js';
 import { samlSection } from './saml.js';
+import { serviceSection } from './service.js';
 import { storeSetting, workersSetting } from './store.js';
 import { webhooksSection } from './webhooks.js';
 
@@ -110,7 +111,7 @@ export const configSchema = section({
   console: consoleSection.optional(),
   loginThrottle: loginThrottleSection,
 
-  service: section({ listen: listenAddress }).optional(),
+  service: serviceSection.optional(),
   ...inheritable,
   sites: z.array(site).min(1, 'needs at least one site'),
 });
