@@ -245,23 +245,23 @@ test('the alert is on while a repository is away', async () => {
 });
 
 test('an outage that only a client’s own requests meet raises no alert', async () => {
-  const isProbe = (url: string) => /SOA|Root/i.test(url);
-  const repository = await startOrigin(({ url }, response) =>
-    response.writeHead(isProbe(url) ? 404 : 500).end(),
-  );
+  const isAboutAnn = (url: string) => url.includes('Ann');
+  const repository = await startOrigin(({ url }, response) => {
+    const empty = `<response><href>${url}</href><resourcetype><collection/></resourcetype></response>`;
+    response
+      .writeHead(isAboutAnn(url) ? 500 : 207)
+      .end(`<multistatus xmlns="DAV:">${empty}</multistatus>`);
+  });
   const gateway = await startWatching([repository.url]);
   const certificate = soa.issue(ANN, ['Staff']).der.toString('base64');
   const headers = { distinguishedName: ANN, attributeCertificateAttribute: certificate };
-  const probes = () => repository.received.filter(({ url }) => isProbe(url)).length;
-  await until(
-    async () => (
-      await gateway.send('/staff', { headers }),
-      logged(gateway, 'repository is down').length > 0
-    ),
-  );
-  await times(20, () => gateway.statusFor(ANN));
-  const before = probes();
-  await until(async () => (await gateway.statusFor(ANN), probes() > before + 40));
+  const probes = () => repository.received.filter(({ url }) => !isAboutAnn(url)).length;
+  await until(async () => {
+    await gateway.send('/staff', { headers });
+    expect(await gateway.statusFor(ANN)).toBe(503);
+    return probes() > 80;
+  });
+  expect(logged(gateway, 'a repository is down')).not.toEqual([]);
   expect(logged(gateway, 'the alert is on')).toEqual([]);
   expect(await gateway.statusFor(undefined, '/public')).toBe(200);
 });
