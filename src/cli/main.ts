@@ -9,6 +9,7 @@ import { addImportCommands } from './import/commands.js';
 import { printable, SUCCESS, UNUSABLE } from './outcome.js';
 import { packageVersion } from './package.js';
 import { addPolicyCommands } from './policy/commands.js';
+import { addProtectionCommands } from './protection/commands.js';
 
 /** The codes of errors whose message says all that the user needs. */
 const EXPECTED = [
@@ -96,6 +97,7 @@ export async function main(argv: readonly string[]): Promise<number> {
   addPolicyCommands(program, setExitCode);
   addAuditCommands(program, setExitCode);
   addHistoryCommands(program, setExitCode);
+  addProtectionCommands(program, setExitCode);
   addImportCommands(program, setExitCode);
 
   // A reader such as `head` may leave early.
