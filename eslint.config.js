@@ -18,9 +18,10 @@ const DEPENDS_ON = {
   store: ['text'],
   identity: ['x509', 'ldap', 'store'],
   federation: ['x509'],
-  saml: ['identity', 'federation'],
+  soap: ['federation'],
+  saml: ['identity', 'soap'],
   gateway: ['engine', 'identity'],
-  service: ['gateway'],
+  service: ['gateway', 'soap'],
   console: ['gateway', 'analysis', 'issuing'],
 };
 const FOLDERS = [...Object.keys(DEPENDS_ON), 'config', 'runtime', 'cli'];

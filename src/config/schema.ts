@@ -9,6 +9,7 @@ import { consoleSection } from './console-section.js';
 import { addresses, flag, headerName, listenAddress, listOfOrOne, numeric } from './fields.js';
 import { oneOf, origin, path, seconds, secondsOrZero, section } from './fields.js';
 import { asText, parsedBy, switchable, template, text, textOr } from './fields.js';
+import { gridSection } from './grid.js';
 import { ldapSection } from './ldap.js';
 import { loginThrottleSection } from './logins.js';
 import { nameMapping } from './name-mapping.js';
@@ -108,6 +109,7 @@ export const configSchema = section({
   attributeSources,
   ldap: ldapSection.optional(),
   saml: samlSection.optional(),
+  grid: gridSection,
   console: consoleSection.optional(),
   loginThrottle: loginThrottleSection,
 

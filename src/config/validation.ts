@@ -3,6 +3,8 @@ import type { CachedDirectory } from '../credentials/repositories/directory.js';
 import type { MonitorOptions } from '../credentials/repositories/monitor.js';
 import type { ValidationOptions } from '../credentials/service.js';
 import type { HistoryServices } from '../history/services.js';
+import type { Signatory } from '../soap/signature.js';
+import { buildGrid } from './grid.js';
 import type { Loading } from './ldap.js';
 import { buildNameMapping } from './name-mapping.js';
 import { loadPki } from './pki.js';
@@ -15,6 +17,7 @@ export interface ValidationParts extends ValidationOptions {
   readonly pki: Pki;
   readonly directory: CachedDirectory;
   readonly history: HistoryServices;
+  readonly signatory: Signatory;
 }
 
 export async function buildValidation(
@@ -30,6 +33,7 @@ export async function buildValidation(
     cacheSeconds: config.cacheSeconds,
     decoders,
     history,
+    ...(await buildGrid(config, history.store, loading, onHealthChange)),
     pki: await loadPki(config.pki, loading.sources, loading.document, previous?.pki),
     directory: await buildDirectory(config, loading, { repositories, onHealthChange }),
     nameMapping: await buildNameMapping(config, loading, { onHealthChange }),

@@ -10,6 +10,8 @@ export interface Subject {
   readonly identityProvider?: string | undefined;
   /** Values by Shibboleth attribute id. */
   readonly attributes?: Readonly<Record<string, readonly string[]>> | undefined;
+  /** Roles as `TYPE=VALUE`, each with who gave it. The policy decides whether they may. */
+  readonly claims?: readonly { readonly role: string; readonly issuer: string }[] | undefined;
   /** Attribute certificates, as DER, PEM or base64: the subject's own, and their delegators'. */
   readonly certificates?: readonly (string | Uint8Array)[] | undefined;
   /** The public-key certificate that the subject logged in with, which a holder field may name. */
@@ -51,6 +53,7 @@ export type DiscardReason =
   | 'other-holder'
   | 'revoked'
   | 'cannot-check'
+  | 'scope-not-allowed'
   // The policy, or a delegator, does not allow it.
   | 'untrusted-issuer'
   | 'unknown-role'

@@ -5,9 +5,11 @@ import { parseDn } from '../names/parse-dn.js';
 import type { Origin } from '../names/url.js';
 import type { Policy } from '../policy/policy.js';
 import { messageOf } from '../text/phrases.js';
+import type { AttributeAuthority } from './attribute-query/authority.js';
 import { attributeDecoder, DEFAULT_ATTRIBUTES, type AttributeRules } from './attributes.js';
 import { Pki } from './certificates/pki.js';
 import { CertificateValidator } from './certificates/validator.js';
+import { claimDecoder } from './claims.js';
 import type { Decoder, DecodingContext, Discarded, Subject } from './credential.js';
 import type { Directory, NameMapping, Outage } from './repositories/repository.js';
 import { withoutConflicts } from './static-exclusion.js';
@@ -25,6 +27,8 @@ export interface ValidationOptions {
   readonly pki?: Pki | undefined;
   /** Where certificates and revocation lists are published. */
   readonly directory?: Directory | undefined;
+  /** Those who are asked for a DN's attributes, in pull mode. */
+  readonly authorities?: readonly AttributeAuthority[] | undefined;
   readonly nameMapping?: NameMapping | undefined;
   /** The longest that an answer about certificates is reused. */
   readonly cacheSeconds?: number | undefined;
@@ -55,6 +59,8 @@ const parsedNames = new LRUCache<string, DistinguishedName | NameError>({
 
 /** The credential validation service: from what a subject presents to the roles they may use. */
 export class ValidationService {
+  readonly #attributeDecoder: Decoder;
+  readonly #authorities: readonly AttributeAuthority[];
   readonly #decoders: readonly Decoder[];
   readonly #certificates: CertificateValidator;
   readonly #nameMapping: NameMapping | undefined;
@@ -65,7 +71,9 @@ export class ValidationService {
   ) {
     const { attributes = DEFAULT_ATTRIBUTES, decoders = [], pki = new Pki(), directory } = options;
     const cacheMilliseconds = (options.cacheSeconds ?? DEFAULT_CACHE_SECONDS) * 1000;
-    this.#decoders = [attributeDecoder(attributes), ...decoders];
+    this.#attributeDecoder = attributeDecoder(attributes);
+    this.#authorities = options.authorities ?? [];
+    this.#decoders = [this.#attributeDecoder, claimDecoder, ...decoders];
     this.#certificates = new CertificateValidator(policy, pki, directory, cacheMilliseconds);
     this.#nameMapping = options.nameMapping;
   }
@@ -89,6 +97,12 @@ export class ValidationService {
       }
     }
 
+    if (pull && this.#authorities.length > 0) {
+      const fetched = await this.#askAuthorities(context, tally);
+      if (fetched.length > 0) {
+        subject = { ...subject, certificates: [...(subject.certificates ?? []), ...fetched] };
+      }
+    }
     if (subject.certificates?.length || (pull && names.length > 0)) {
       const certified = await this.#certificates.validate({ subject, names, pull, site, now });
       tally.grants.push(...certified.grants);
@@ -101,6 +115,29 @@ export class ValidationService {
     const usable = withoutConflicts(grants, this.policy, outages.length > 0);
     discarded.push(...usable.discarded);
     return { roles: [...usable.roles].sort(), discarded, outages };
+  }
+
+  /** Tallies the plain attributes that they release, and gives the certificates among them. */
+  async #askAuthorities(context: DecodingContext, tally: Tally): Promise<string[]> {
+    const ask = async (
+      authority: AttributeAuthority,
+      name: DistinguishedName,
+    ): Promise<readonly string[]> => {
+      try {
+        const { attributes, certificates, discarded } = await authority.releaseFor(name);
+        const subject = { identityProvider: authority.entityId, attributes };
+        const own = { ...context, subject, names: [name] };
+        tallyDecoded([...discarded, ...(await this.#attributeDecoder(own))], own, tally);
+        return certificates;
+      } catch (error) {
+        tally.outages.push({ source: authority.monitor.source, detail: messageOf(error) });
+        return [];
+      }
+    };
+    const asked = this.#authorities.flatMap((authority) =>
+      context.names.filter((name) => authority.serves(name)).map((name) => ask(authority, name)),
+    );
+    return (await Promise.all(asked)).flat();
   }
 }
 

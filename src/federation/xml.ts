@@ -62,7 +62,7 @@ export function streamXml(content: Uint8Array, reader: XmlReader): void {
   parser.on('cdata', (text) => send({ kind: 'text', text }));
   parser.on('comment', (text) => send({ kind: 'comment', text }));
   parser.on('processinginstruction', (found) => send({ kind: 'instruction', ...found }));
-  parser.on('doctype', () => refuse('it has a DOCTYPE, which metadata may not'));
+  parser.on('doctype', () => refuse('it has a DOCTYPE, which is not allowed'));
   parser.on('error', ({ message }) => {
     refuse(`it is not well-formed XML: ${message.slice(0, 200).replace(/\.$/, '')}`);
   });

@@ -17,6 +17,8 @@ export class AnswerCache<T> {
   constructor(
     private readonly seconds: number,
     bytesOf: (value: T) => number,
+    /** For values that may end sooner than `seconds`. */
+    private readonly endOf: (value: T) => number = () => Infinity,
   ) {
     this.#answers = new LRUCache({
       max: MAX_ANSWERS,
@@ -39,7 +41,8 @@ export class AnswerCache<T> {
   async #read(key: string, read: () => Promise<T>): Promise<Answer<T>> {
     // A slow answer may describe the moment at which it was asked for.
     const expires = Date.now() + this.seconds * 1000;
-    const answer = { value: await read(), expires };
+    const value = await read();
+    const answer = { value, expires: Math.min(expires, this.endOf(value)) };
     if (this.seconds > 0) this.#answers.set(key, answer);
     return answer;
   }

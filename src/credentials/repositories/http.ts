@@ -13,6 +13,8 @@ export interface HttpOptions {
   readonly password?: string | undefined;
   /** PEM certificates, trusted in place of Node's own list. */
   readonly ca?: string | Buffer | undefined;
+  /** In PEM, for a server that asks who is calling. */
+  readonly client?: { readonly cert: string; readonly key: string } | undefined;
   readonly timeoutSeconds?: number | undefined;
 }
 
@@ -40,7 +42,9 @@ export class HttpClient {
     private readonly options: HttpOptions,
   ) {
     const isSecure = server.protocol === 'https:';
-    this.#agent = isSecure ? new https.Agent({ ...POOL, ca: options.ca }) : new http.Agent(POOL);
+    this.#agent = isSecure
+      ? new https.Agent({ ...POOL, ca: options.ca, ...options.client })
+      : new http.Agent(POOL);
   }
 
   async send(request: HttpRequest): Promise<HttpAnswer> {
