@@ -15,9 +15,15 @@ import { until } from './support/until.js';
 
 const LOGGED_IN = '<PRESENT><Environment Parameter="subject" Type="String"/></PRESENT>';
 const OPEN = [{ target: '/public' }, quota('/files', 'n[id(S)]', 2)];
+const OUTSIDER = `<NOT><PRESENT><Environment Parameter="affiliation" Type="String"/></PRESENT></NOT>`;
 const STAFF = { target: '/staff', roles: ['staff'] };
 const FILES = {
-  'policy.xml': historyXml([...OPEN, STAFF, { target: '/users', condition: LOGGED_IN }]),
+  'policy.xml': historyXml([
+    ...OPEN,
+    STAFF,
+    { target: '/users', condition: LOGGED_IN },
+    { target: '/outsiders', condition: OUTSIDER },
+  ]),
   'strict.xml': historyXml([...OPEN, { ...STAFF, roles: ['faculty'] }]).replace(
     'OID="test"',
     'OID="strict"',
@@ -50,6 +56,7 @@ async function startCluster(selfProtection: object, config = {}) {
     store: await scratchDatabase(),
     strictPolicy: 'strict.xml',
     htpasswd: 'passwords',
+    environment: { affiliation: '{attribute.affiliation}' },
     trustedProxies: ['127.0.0.1'],
     service: { listen: '127.0.0.1:0' },
     audit: true,
@@ -162,6 +169,9 @@ test('an offender has public rights on every node, until that is lifted', async 
       reduced: true,
     });
     expect(await reaches(node, '/users', EVE)).toBe(false);
+    // A reduction opens nothing that was closed to this user.
+    expect(await reaches(node, '/outsiders')).toBe(true);
+    expect(await reaches(node, '/outsiders', EVE)).toBe(false);
     expect(await reaches(node, '/staff', ADA)).toBe(true);
     expect(await reaches(node, '/public', EVE)).toBe(true);
     expect(origin.received.at(-1).headers['x-permis-roles']).toBeUndefined();

@@ -115,6 +115,14 @@ export class Engine {
     return { ...answer, ...explanation, notes: [...explanation.notes, ...supplied], obligations };
   }
 
+  /** Whether `authorise` would permit the request. It changes nothing. */
+  async wouldPermit(request: AccessRequest): Promise<boolean> {
+    let prepared = await this.#prepare(request);
+    if (this.#supplier) prepared = await supply(this.#supplier, prepared);
+    const { assessment } = await inspect(this.#caseOf(prepared), this.options.history);
+    return !this.#hasExpired(prepared) && assessment.decision.decision === 'permit';
+  }
+
   /** Whether it denies the request whatever history and the attribute sources say. It asks neither. */
   async surelyDenies(request: AccessRequest): Promise<boolean> {
     const { question, validation } = await this.#prepare(request);

@@ -28,7 +28,7 @@ export interface DecisionRecord {
   readonly policy?: string | undefined;
   /** During an alert, `policy` is the location's strict one. */
   readonly strict?: true | undefined;
-  /** The user was judged as a visitor who has not logged in. */
+  /** The user had only public rights. */
   readonly reduced?: true | undefined;
   readonly detail?: string | undefined;
 }

@@ -47,6 +47,11 @@ export function namesUsed(template: Template, source: Placeholder['source']): st
   );
 }
 
+/** Whether it uses anything that comes with a login. */
+export function isPersonal(template: Template): boolean {
+  return template.some((at) => typeof at !== 'string' && !['path', 'query'].includes(at.source));
+}
+
 /**
  * A value is left out if any part of it is missing. A template of one attribute keeps all its values.
  * @throws NameError if a query parameter that it uses is ambiguous.

@@ -9,7 +9,7 @@ import { acceptsHtml } from '../text/page.js';
 import { fillTemplates } from './environment.js';
 import { refusal, type Refusal, type RefusalReason } from './refusal.js';
 import type { Guard, Location } from './site.js';
-import { precautionsFor, type Precautions } from './vigilance.js';
+import { precautionsFor, reducedRequest, type Precautions } from './vigilance.js';
 import type { Visit } from './visit.js';
 
 /** The first segment of the gateway's own routes. It never reaches an origin. */
@@ -142,18 +142,12 @@ async function consult<Answer>(
   if (protection?.isInformed === false) await protection.recall();
   const precautions = protection && precautionsFor(protection, guard, identity);
   const engine = precautions?.strict?.engine ?? guard.engine;
-  // Public rights are exactly those of a visitor who has not logged in.
-  const subject = precautions?.isReduced ? undefined : identity;
-  const believed = precautions?.isReduced
-    ? { ...evidence, isFromServiceProvider: false }
-    : evidence;
 
   const { search } = visit.target;
   let args, environment;
   try {
     args = argumentsFromQuery(engine, action, search);
-    const input = { segments, search, identity: subject, evidence: believed };
-    environment = fillTemplates(guard.environment, input);
+    environment = fillTemplates(guard.environment, { segments, search, identity, evidence });
   } catch (error) {
     if (error instanceof NameError) return refusal('ambiguous-parameter', error.message);
     throw error;
@@ -161,8 +155,8 @@ async function consult<Answer>(
   environment.clientIp = route[0];
 
   const { scheme, host, port } = site.origin;
-  const request: AccessRequest = {
-    subject,
+  let request: AccessRequest = {
+    subject: identity,
     pull: guard.pullMode,
     action,
     target: { kind: 'url', scheme, host, port, segments },
@@ -171,6 +165,7 @@ async function consult<Answer>(
     recursive: isRecursive(visit),
     fulfilment,
   };
+  if (precautions?.isReduced) request = await reducedRequest(request, engine, guard);
   const authorisation = await ask(engine, request);
   const isLoginUnavailable = found.outcome === 'unavailable';
   return {

@@ -1,6 +1,7 @@
-import { expect, test } from '@jest/globals';
+import { expect, jest, test } from '@jest/globals';
 import { SITE } from '../policy/testing/policy-xml.js';
-import { isOwnAct } from './vigilance.js';
+import { refusal } from './refusal.js';
+import { countDenial, isOwnAct } from './vigilance.js';
 
 const BROWSER = { 'user-agent': 'Mozilla/5.0' };
 const fetched = (site: string, dest: string) => ({
@@ -23,4 +24,17 @@ test.each([
   [BROWSER, false],
 ])('a user answers for a request with %j: %s', (headers, expected) => {
   expect(isOwnAct(headers, SITE)).toBe(expected);
+});
+
+test.each([
+  ['missing-role', false, 1],
+  ['missing-role', true, 0],
+  ['login-failed', false, 1],
+  ['repository-unavailable', false, 0],
+  ['malformed-identity', false, 0],
+] as const)('%s, as a redirect to log in: %s, counts %d', async (reason, isRedirect, count) => {
+  const denied = jest.fn();
+  const cause = { ...refusal(reason), denied: { challenge: '', user: undefined, isRedirect } };
+  await countDenial({ denied } as never, { route: ['192.0.2.1'] } as never, cause, undefined);
+  expect(denied).toHaveBeenCalledTimes(count);
 });

@@ -1,10 +1,12 @@
 import type { IncomingHttpHeaders } from 'node:http';
+import type { AccessRequest, Engine } from '../engine/engine.js';
 import { digestOf, stableNamesOf } from '../history/keys.js';
 import type { Offender } from '../history/protection/ledger.js';
 import type { Protection } from '../history/protection/protection.js';
 import { describe } from '../history/protection/shared-ledger.js';
 import type { Identity } from '../identity/identity.js';
 import { networkOf } from '../identity/throttle.js';
+import { isPersonal } from './environment.js';
 import type { Ruling } from './judge.js';
 import type { Refusal, RefusalReason } from './refusal.js';
 import type { Guard } from './site.js';
@@ -41,6 +43,24 @@ export function precautionsFor(
     reduction && `the user is reduced to public rights until ${describe(reduction).until}`,
   ];
   return { strict, isReduced: reduction !== undefined, detail: details.filter(Boolean).join('; ') };
+}
+
+/**
+ * What to ask for a reduced user. A visitor who has not logged in must be permitted, and so must
+ * the user without roles: otherwise a reduction would lift a rule that bars this user by name.
+ */
+export async function reducedRequest(
+  request: AccessRequest,
+  engine: Engine,
+  guard: Guard,
+): Promise<AccessRequest> {
+  const personal = guard.environment.filter(([, at]) => isPersonal(at)).map(([name]) => name);
+  const values = Object.entries(request.environment ?? {});
+  const environment = Object.fromEntries(values.filter(([name]) => !personal.includes(name)));
+  const anonymous = { ...request, subject: undefined, environment };
+  if (!(await engine.wouldPermit(anonymous))) return anonymous;
+  const { user, dn } = request.subject ?? {};
+  return { ...request, subject: { user, dn }, pull: false };
 }
 
 /** Counts a refusal, if it is one that self-protection heeds. It never waits for the store. */
