@@ -1,8 +1,12 @@
+import { setFlagsFromString } from 'node:v8';
 import type { Running } from '../runtime/gateway.js';
 import { start } from '../runtime/start.js';
 import { NEGATIVE, SUCCESS } from './outcome.js';
 
 export async function serve({ config }: { config: string }): Promise<number> {
+  // After a spell of short connections, V8 guesses that each request's objects will live long and
+  // makes them in the old generation from then on, which costs a third of the throughput.
+  setFlagsFromString('--no-allocation-site-pretenuring');
   await runUntilStopped(start(config));
   return SUCCESS;
 }
