@@ -1,4 +1,5 @@
 import { createServer, type Server } from 'node:http';
+import https from 'node:https';
 import type { Setup } from '../config/load.js';
 import { Connections } from '../gateway/connections.js';
 import { MAX_HEADER_BYTES } from '../gateway/header-filter.js';
@@ -19,20 +20,30 @@ export interface Addresses {
 export class Ports {
   readonly #proxy: GatewayServer;
   readonly #service: { server: Server; connections: Connections } | undefined;
+  #decisions: Setup['service'];
 
   constructor(
-    { config, routing, tls }: Setup,
+    { routing, tls, service }: Setup,
     private readonly reporter: Reporter,
     isReady: () => boolean,
   ) {
     this.#proxy = new GatewayServer(routing, reporter, tls);
-    if (!config.service) return;
+    if (!service) return;
+    this.#decisions = service;
     const { metrics } = reporter;
     metrics.includeProcessMetrics();
     const current = (): Setup['routing'] => this.#proxy.routing;
-    const serve = serviceListener({ metrics, isReady, routing: current, observer: reporter });
+    const serve = serviceListener({
+      metrics,
+      isReady,
+      routing: current,
+      decisions: () => this.#decisions,
+      observer: reporter,
+    });
     const options = { maxHeaderSize: MAX_HEADER_BYTES, keepAliveTimeout: KEEP_ALIVE_MILLISECONDS };
-    const server = createServer(options);
+    const server = service.tls
+      ? https.createServer({ ...options, ...service.tls })
+      : createServer(options);
     // Past its default count Node drops headers silently. Their size is limit enough.
     server.maxHeadersCount = 0;
     const connections = new Connections(server);
@@ -46,15 +57,19 @@ export class Ports {
     const proxy = this.#proxy.listener;
     const service = this.#service?.server;
     const url = `${tls ? 'https' : 'http'}://${await listen(proxy, config.listen)}`;
+    const scheme = config.service?.tls ? 'https' : 'http';
     const serviceUrl =
-      service && config.service && `http://${await listen(service, config.service.listen)}`;
+      service && config.service && `${scheme}://${await listen(service, config.service.listen)}`;
     for (const server of [proxy, service]) {
       server?.on('error', (err) => this.reporter.log.error({ err }, 'cannot accept a connection'));
     }
     return { url, serviceUrl };
   }
 
-  swap({ routing, tls }: Setup): void {
+  swap({ routing, tls, service }: Setup): void {
+    const server = this.#service?.server;
+    if (service?.tls && server instanceof https.Server) server.setSecureContext(service.tls);
+    this.#decisions = service;
     if (tls) this.#proxy.useCertificate(tls);
     this.#proxy.routing = routing;
   }
