@@ -11,6 +11,7 @@ const CONFIG = 'gateway.config.yaml';
 const FILES = [
   [`templates/init/${CONFIG}`, CONFIG],
   ['templates/init/policy.xml', 'policies/site.xml'],
+  ['templates/init/policy-tests.yaml', 'policies/site.test.yaml'],
   ['schema/permis-policy.xsd', 'policies/permis-policy.xsd'],
 ] as const;
 
@@ -31,6 +32,7 @@ export async function init(folder: string): Promise<number> {
     '',
     'Put your site, origin and scope in place of the examples, then:',
     `  permis check ${config}`,
+    `  permis test ${join(folder, 'policies')}`,
     `  permis serve --config ${config}`,
   );
   return SUCCESS;
