@@ -3,10 +3,13 @@ import { z } from 'zod';
 import { loginPathStanding } from '../credentials/certificates/login-path.js';
 import type { Site } from '../gateway/site.js';
 import { ASK_FOR_CERTIFICATE, ClientCertificateSource } from '../identity/client-certificate.js';
+import { formatName } from '../names/name.js';
 import { parseDn } from '../names/parse-dn.js';
-import { formatOrigin } from '../names/url.js';
+import { parseWrittenPath } from '../names/path.js';
+import { formatOrigin, parseUrl } from '../names/url.js';
 import type { DecisionService } from '../service/call.js';
 import { Callers, type Clients, type Token } from '../service/callers.js';
+import { RELEASE_ACTION, type Releasing } from '../service/release.js';
 import { Venues } from '../service/venue.js';
 import { EncodingError } from '../x509/asn1.js';
 import { readHoldings } from '../x509/holdings.js';
@@ -21,6 +24,14 @@ import type { ValidationParts } from './validation.js';
 const ADVISED_TOKEN_LENGTH = 16;
 const LOOPBACK = /^(?:127\.[\d.]+|::1|localhost)$/;
 
+/** A URL, or a path on the first site, with no slash at its end. */
+const base = parsedBy((given) => {
+  const canonical = given.startsWith('/')
+    ? `/${parseWrittenPath(given).segments.map(encodeURIComponent).join('/')}`
+    : formatName(parseUrl(given));
+  return canonical.replace(/\/$/, '');
+});
+
 export const serviceSection = section({
   listen: listenAddress,
   url: origin.optional(),
@@ -29,6 +40,8 @@ export const serviceSection = section({
   ),
   tls: section({ certificate: text, key: text, clientCa: text.optional() }).optional(),
   clients: listOfOrOne(parsedBy(parseDn)).default([]),
+  resourceTypes: z.record(text, base).default({}),
+  releasePolicy: text.optional(),
 });
 
 type ServiceConfig = z.output<typeof serviceSection>;
@@ -58,12 +71,33 @@ export async function buildService(
     },
     pullMode,
   };
+  const inFull = (url: string): string => (/^\w/.test(url) ? url : `${sites[0]?.url ?? ''}${url}`);
+  const types = Object.entries(config.resourceTypes);
   return {
     tls: tls?.ca ? { ...tls, ...ASK_FOR_CERTIFICATE } : tls,
     callers: new Callers(tokensOf(config, parts), clientsOf(config, tls?.ca?.toString(), parts)),
     venues: new Venues(sites, topLevel),
     url: config.url && formatOrigin(config.url),
+    resourceTypes: new Map(types.map(([type, url]) => [type, inFull(url)])),
+    releasing: await releasingOf(config, parts),
   };
+}
+
+async function releasingOf(
+  { releasePolicy: value }: ServiceConfig,
+  { engines, document, validation }: ServiceParts,
+): Promise<Releasing | undefined> {
+  const at = ['service', 'releasePolicy'];
+  const policy =
+    value === undefined ? undefined : (await engines.for({ value, at }))?.engine.policy;
+  if (!policy) return undefined;
+  if (policy.rules.actionsNamed(RELEASE_ACTION).length === 0) {
+    document.error(at, 'invalid-value', `it declares no action named "${RELEASE_ACTION}"`);
+  }
+  if (!policy.history.isEmpty) {
+    document.error(at, 'invalid-value', 'it cannot have obligations, counters or separations');
+  }
+  return { ...validation, policy };
 }
 
 /** No finding repeats a token. */

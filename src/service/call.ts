@@ -3,14 +3,21 @@ import type { Validation } from '../credentials/validation.js';
 import type { Authorisation, ObligationReport } from '../engine/engine.js';
 import type { Observer } from '../gateway/admission.js';
 import { conclude } from '../gateway/conclusion.js';
-import type { DecisionRecord } from '../gateway/decision-record.js';
+import { recordOfUnreadable, type DecisionRecord } from '../gateway/decision-record.js';
 import type { Ask } from '../gateway/judge.js';
 import { refusal } from '../gateway/refusal.js';
 import { Fulfilment } from '../history/fulfilment.js';
 import { BUILT_IN_OBLIGATIONS } from '../policy/history/model.js';
 import type { Callers } from './callers.js';
 import { hear, type Hearing } from './hearing.js';
-import { QuestionError, type Answer, type Outcome, type Question } from './question.js';
+import {
+  QuestionError,
+  TargetError,
+  type Answer,
+  type Outcome,
+  type Question,
+} from './question.js';
+import type { Releasing } from './release.js';
 import type { Venues } from './venue.js';
 
 /** All that the decision protocols need from the configuration. A reload replaces it whole. */
@@ -19,6 +26,9 @@ export interface DecisionService {
   readonly venues: Venues;
   /** As callers reach the service port, if that is configured. */
   readonly url: string | undefined;
+  /** For each type of resource whose ids are plain, the URL that they are below. */
+  readonly resourceTypes: ReadonlyMap<string, string>;
+  readonly releasing: Releasing | undefined;
 }
 
 /** What a line of the decision log says of a question that a program asked. */
@@ -57,19 +67,23 @@ export class Call {
 
   /**
    * For questions that stand or fall together. The answers end with the first that is no permit,
-   * and then what the earlier permits added to history is taken back.
+   * and then what the earlier permits added to history is taken back. If the protocol cannot carry
+   * obligations, a permit that would oblige the caller is refused.
    * @throws QuestionError
    */
-  async decideTogether(questions: readonly Question[]): Promise<Answer[]> {
+  async decideTogether(
+    questions: readonly Question[],
+    { takesObligations = true } = {},
+  ): Promise<Answer[]> {
     const answers: Answer[] = [];
     const fulfilments: Fulfilment[] = [];
     let isPermitted = false;
     try {
       for (const question of questions) {
         const started = performance.now();
-        const fulfilment = new Fulfilment(randomUUID(), 'request');
+        const fulfilment = new Fulfilment(randomUUID(), takesObligations ? 'request' : 'nothing');
         fulfilments.push(fulfilment);
-        const hearing = await hear(question, this.service.venues, authorise, fulfilment);
+        const hearing = await this.#hear(question, fulfilment);
         this.log(hearing.record, performance.now() - started);
         answers.push(answerOf(hearing, fulfilment));
         if (hearing.record.decision !== 'permit') return answers;
@@ -120,6 +134,20 @@ export class Call {
     const id = randomUUID();
     this.observer.crashed(id, error);
     return id;
+  }
+
+  async #hear(question: Question, fulfilment: Fulfilment): Promise<Hearing> {
+    try {
+      return await hear(question, this.service.venues, authorise, fulfilment);
+    } catch (error) {
+      if (error instanceof TargetError) {
+        const cause = refusal('malformed-target', error.message);
+        const asked = { method: question.action, url: question.target };
+        const record = recordOfUnreadable(fulfilment.requestId, 'unknown', cause, asked);
+        this.log({ ...record, status: undefined }, 0);
+      }
+      throw error;
+    }
   }
 }
 

@@ -2,6 +2,7 @@ import type { RequestListener } from 'node:http';
 import type { Observer } from '../gateway/admission.js';
 import type { Routing } from '../gateway/visit.js';
 import { serviceApp, type ServiceOptions } from './app.js';
+import { authzenRouter } from './authzen/router.js';
 import type { DecisionService } from './call.js';
 import { DIALECTS } from './dialects.js';
 import { answerForwardAuth } from './forward-auth.js';
@@ -18,7 +19,7 @@ export interface ListenerOptions extends ServiceOptions {
 /** The service port. Forward-auth carries a site's whole traffic, so it bypasses Express. */
 export function serviceListener(options: ListenerOptions): RequestListener {
   const reception = new Reception(() => options.decisions?.(), options.observer);
-  const app = serviceApp(options, protocolRouters(reception));
+  const app = serviceApp(options, [authzenRouter(reception), ...protocolRouters(reception)]);
   return (request, response) => {
     // Caddy appends the client's query, which plays no part.
     const dialect = DIALECTS.get(request.url?.split('?', 1)[0] ?? '');

@@ -38,3 +38,15 @@ export interface Answer {
 export class QuestionError extends Error {
   override readonly name = 'QuestionError';
 }
+
+/** The target is no URL, path or DN that can be judged. */
+export class TargetError extends QuestionError {}
+
+/** The answer would be a list, and part of it cannot be known just now. */
+export class OutageError extends Error {
+  override readonly name = 'OutageError';
+
+  constructor(reason: Answer['reason']) {
+    super(`the answer would be incomplete (${reason}); try again shortly`);
+  }
+}

@@ -5,7 +5,8 @@ import { attempt, NameError } from '../names/errors.js';
 import { parseName, type Name } from '../names/name.js';
 import { parseRequestTarget, type RequestTarget } from '../names/request-target.js';
 import { sameOrigin, splitUrl } from '../names/url.js';
-import { QuestionError } from './question.js';
+import type { Policy } from '../policy/policy.js';
+import { TargetError } from './question.js';
 
 /** A target, and the site that it is on, if any. */
 export type Venue =
@@ -43,12 +44,19 @@ export class Venues {
     });
   }
 
-  /** @throws QuestionError unless it is a URL, a DN or a path. */
+  /** Every policy that a question could meet. */
+  get policies(): Policy[] {
+    const guards = this.sites.flatMap(({ locations }) => locations.map(({ guard }) => guard));
+    const holders = [this.topLevel, ...guards, ...guards.map((guard) => guard?.strict)];
+    return [...new Set(holders.flatMap((holder) => holder?.engine.policy ?? []))];
+  }
+
+  /** @throws TargetError unless it is a URL, a DN or a path. */
   find(given: string): Venue {
     const text = given.startsWith('/') ? `${this.sites[0]?.url ?? ''}${given}` : given;
     const name = readable(attempt(parseName, text));
     if (name.kind === 'dn') {
-      if (name.steps.length === 0) throw new QuestionError('the target is empty');
+      if (name.steps.length === 0) throw new TargetError('the target is empty');
       return { name, site: undefined };
     }
     const site = this.sites.find(({ origin }) => sameOrigin(origin, name));
@@ -79,5 +87,5 @@ function asSent(path: string, rest: string): string {
 
 function readable<T>(parsed: T | NameError): T {
   if (!(parsed instanceof NameError)) return parsed;
-  throw new QuestionError(`the target is not a usable URL, path or DN: ${parsed.message}`);
+  throw new TargetError(`the target is not a usable URL, path or DN: ${parsed.message}`);
 }
