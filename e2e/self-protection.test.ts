@@ -1,6 +1,6 @@
 import { mkdirSync, renameSync } from 'node:fs';
 import { join } from 'node:path';
-import { afterEach, expect, test } from '@jest/globals';
+import { afterEach, expect, jest, test } from '@jest/globals';
 import { historyXml, quota } from '../src/history/testing/policies.js';
 import { policyXml, SITE } from '../src/policy/testing/policy-xml.js';
 import { scratchDatabase, scratchStore } from '../src/store/testing/scratch.js';
@@ -34,6 +34,8 @@ const SURGE = { denials: 6, clients: 3 };
 const [ADA, EVE] = ['ada', 'eve'].map((name) => loggedInAs('staff', name));
 const PASSWORD = basic('ada', 'password').headers;
 
+// Some tests start six processes.
+jest.setTimeout(90_000);
 afterEach(cleanUp);
 
 type Node = Awaited<ReturnType<typeof startGateway>>;
