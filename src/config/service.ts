@@ -79,6 +79,7 @@ export async function buildService(
     venues: new Venues(sites, topLevel),
     url: config.url && formatOrigin(config.url),
     resourceTypes: new Map(types.map(([type, url]) => [type, inFull(url)])),
+    signatory: parts.validation.signatory,
     releasing: await releasingOf(config, parts),
   };
 }

@@ -8,6 +8,7 @@ import type { Ask } from '../gateway/judge.js';
 import { refusal } from '../gateway/refusal.js';
 import { Fulfilment } from '../history/fulfilment.js';
 import { BUILT_IN_OBLIGATIONS } from '../policy/history/model.js';
+import type { Signatory } from '../soap/signature.js';
 import type { Callers } from './callers.js';
 import { hear, type Hearing } from './hearing.js';
 import {
@@ -29,6 +30,7 @@ export interface DecisionService {
   /** For each type of resource whose ids are plain, the URL that they are below. */
   readonly resourceTypes: ReadonlyMap<string, string>;
   readonly releasing: Releasing | undefined;
+  readonly signatory: Signatory;
 }
 
 /** What a line of the decision log says of a question that a program asked. */
@@ -67,13 +69,13 @@ export class Call {
 
   /**
    * For questions that stand or fall together. The answers end with the first that is no permit,
-   * and then what the earlier permits added to history is taken back. If the protocol cannot carry
-   * obligations, a permit that would oblige the caller is refused.
+   * and then what the earlier permits added to history is taken back. A protocol that
+   * cannot carry obligations handles `nothing`, and a permit that would oblige the caller is refused.
    * @throws QuestionError
    */
   async decideTogether(
     questions: readonly Question[],
-    { takesObligations = true } = {},
+    handles: 'request' | 'nothing' = 'request',
   ): Promise<Answer[]> {
     const answers: Answer[] = [];
     const fulfilments: Fulfilment[] = [];
@@ -81,7 +83,7 @@ export class Call {
     try {
       for (const question of questions) {
         const started = performance.now();
-        const fulfilment = new Fulfilment(randomUUID(), takesObligations ? 'request' : 'nothing');
+        const fulfilment = new Fulfilment(randomUUID(), handles);
         fulfilments.push(fulfilment);
         const hearing = await this.#hear(question, fulfilment);
         this.log(hearing.record, performance.now() - started);

@@ -2,6 +2,7 @@ import type { Values } from '../decision/decide.js';
 import type { AccessRequest, Authorisation } from '../engine/engine.js';
 import { recordOfVerdict, type DecisionRecord } from '../gateway/decision-record.js';
 import { judge, type Ask } from '../gateway/judge.js';
+import type { Refusal } from '../gateway/refusal.js';
 import { readDestination, type Visit } from '../gateway/visit.js';
 import type { Fulfilment } from '../history/fulfilment.js';
 import { plainAddress } from '../names/address.js';
@@ -16,6 +17,9 @@ export interface Hearing {
   readonly record: DecisionRecord;
   readonly authorisation?: Authorisation | undefined;
 }
+
+/** A request that a caller describes. */
+type Hearsay = Visit & { readonly evidence: Testimony };
 
 const MAX_DISCARDED = 50;
 
@@ -69,7 +73,7 @@ export async function hear(
 
 async function hearOnSite(
   question: Question,
-  visit: Visit,
+  visit: Hearsay,
   ask: Ask<Authorisation>,
   fulfilment: Fulfilment,
 ): Promise<Hearing> {
@@ -78,7 +82,7 @@ async function hearOnSite(
     visit,
     async (engine, given) => {
       // Self-protection has set the user aside, so what the caller says of them goes too.
-      const isReduced = question.subject !== undefined && given.subject === undefined;
+      const isReduced = given.subject !== visit.evidence.identity;
       const request = isReduced
         ? { ...given, args: { ...question.args, ...defined(given.args) } }
         : completed(given, question);
@@ -98,7 +102,7 @@ async function hearOnSite(
 function visitOf(
   question: Question,
   { site, target }: Extract<Venue, { target: unknown }>,
-): Visit | Extract<ReturnType<typeof readDestination>, { reason: unknown }> {
+): Hearsay | Refusal {
   const { action: method, subject, args } = question;
   const headers = { destination: args?.destination?.toString() };
   const destination = readDestination(method, headers, site);

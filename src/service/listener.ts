@@ -12,13 +12,13 @@ import { Reception } from './reception.js';
 export interface ListenerOptions extends ServiceOptions {
   /** The one in force, which a reload changes. */
   readonly routing: () => Routing;
-  readonly decisions?: () => DecisionService | undefined;
+  readonly decisions: () => DecisionService | undefined;
   readonly observer: Observer;
 }
 
 /** The service port. Forward-auth carries a site's whole traffic, so it bypasses Express. */
 export function serviceListener(options: ListenerOptions): RequestListener {
-  const reception = new Reception(() => options.decisions?.(), options.observer);
+  const reception = new Reception(options.decisions, options.observer);
   const app = serviceApp(options, [authzenRouter(reception), ...protocolRouters(reception)]);
   return (request, response) => {
     // Caddy appends the client's query, which plays no part.
