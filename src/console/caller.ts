@@ -4,6 +4,7 @@ import { asDenial } from '../gateway/judge.js';
 import { Refused, visitOf } from '../gateway/own-routes.js';
 import { refusal } from '../gateway/refusal.js';
 import type { Guard } from '../gateway/site.js';
+import { precautionsFor } from '../gateway/vigilance.js';
 import type { Visit } from '../gateway/visit.js';
 import type { Identity } from '../identity/identity.js';
 import { ApiError } from './api.js';
@@ -40,6 +41,8 @@ export const loggedIn: RequestHandler = async (request, response, next) => {
   const name = identity.user ?? identity.dn;
   if (name === undefined)
     throw new Refused(asDenial(refusal('no-stable-subject'), visit, guard, identity));
+  if (await isReduced(guard, identity))
+    throw new Refused(asDenial(refusal('rights-reduced', name), visit, guard, identity));
   const requestId = randomUUID();
   response.set('X-Request-Id', requestId);
   callers.set(request, { identity, name, visit, guard, requestId });
@@ -50,6 +53,14 @@ export function callerOf(request: Request): Caller {
   const caller = callers.get(request);
   if (!caller) throw new Error('the route does not check who is calling');
   return caller;
+}
+
+/** Self-protection leaves such a user public rights alone, and nothing here is public. */
+async function isReduced(guard: Guard, identity: Identity): Promise<boolean> {
+  const { protection } = guard;
+  if (!protection) return false;
+  if (!protection.isInformed) await protection.recall();
+  return precautionsFor(protection, guard, identity)?.isReduced === true;
 }
 
 /** Browsers say where a request comes from, and a page cannot alter that. Programs say nothing. */
