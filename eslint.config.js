@@ -15,6 +15,7 @@ const DEPENDS_ON = {
   history: ['decision', 'store'],
   analysis: ['engine'],
   engine: ['history', 'credentials'],
+  azman: ['engine'],
   store: ['text'],
   identity: ['x509', 'ldap', 'store'],
   federation: ['x509'],

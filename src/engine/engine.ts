@@ -19,13 +19,18 @@ import { formatName, parseName } from '../names/name.js';
 import type { Policy } from '../policy/policy.js';
 import { isRoleKey } from '../policy/roles.js';
 import { quote } from '../text/phrases.js';
+import type { PointVerdict } from './points/point.js';
 import type { AccessRequest, Authorisation as Outcome, EngineDecision } from './request.js';
 import { Supplier, type Supplied } from './supply.js';
 
 export type { AccessRequest };
 
-/** `supplied` is what attribute sources added to the environment. */
-export type Authorisation = Outcome & { readonly supplied?: Values };
+export type Authorisation = Outcome & {
+  /** What attribute sources added to the environment. */
+  readonly supplied?: Values;
+  /** Where several decision points are combined, what each that was asked said. */
+  readonly points?: readonly PointVerdict[];
+};
 
 export interface EngineOptions extends ValidationOptions {
   readonly policy: Policy;
@@ -115,12 +120,19 @@ export class Engine {
     return { ...answer, ...explanation, notes: [...explanation.notes, ...supplied], obligations };
   }
 
-  /** Whether `authorise` would permit the request. It changes nothing. */
-  async wouldPermit(request: AccessRequest): Promise<boolean> {
+  /** What `authorise` would answer. It changes nothing. */
+  async foresee(request: AccessRequest): Promise<Authorisation> {
     let prepared = await this.#prepare(request);
     if (this.#supplier) prepared = await supply(this.#supplier, prepared);
+    if (this.#hasExpired(prepared)) return conclude(EXPIRED, prepared);
+    if (this.policy.history.isEmpty)
+      return conclude(decide(this.policy, prepared.question), prepared);
     const { assessment } = await inspect(this.#caseOf(prepared), this.options.history);
-    return !this.#hasExpired(prepared) && assessment.decision.decision === 'permit';
+    return conclude(assessment.decision, prepared);
+  }
+
+  async wouldPermit(request: AccessRequest): Promise<boolean> {
+    return (await this.foresee(request)).decision === 'permit';
   }
 
   /** Whether it denies the request whatever history and the attribute sources say. It asks neither. */
@@ -138,9 +150,9 @@ export class Engine {
   async validate(
     subject: Subject,
     at?: Date,
-    { pull = false, site }: Partial<Pick<Occasion, 'pull' | 'site'>> = {},
+    { pull = false, site, vouched }: Partial<Omit<Occasion, 'now'>> = {},
   ): Promise<Validation> {
-    return this.#validation.validate(subject, { now: instantOf(at), pull, site });
+    return this.#validation.validate(subject, { now: instantOf(at), pull, site, vouched });
   }
 
   /** The arguments that the policy declares for an action. */
@@ -150,6 +162,21 @@ export class Engine {
       names.push(...declared.arguments.keys());
     }
     return names;
+  }
+
+  /** The engines of one policy each that make up this one. */
+  get members(): readonly Engine[] {
+    return [this];
+  }
+
+  /** The same, with another engine standing in for each member. */
+  withMembers(standIn: (member: Engine) => Engine): Engine {
+    return standIn(this);
+  }
+
+  /** The request headers that obligations may set. A client's own must never pass for them. */
+  get requestHeaders(): readonly string[] {
+    return this.policy.history.requestHeaders;
   }
 
   async #prepare(request: AccessRequest): Promise<Prepared> {
