@@ -1,3 +1,4 @@
+import { findIdleRules } from '../analysis/redundancy/idle-rules.js';
 import { loadSetup } from '../config/load.js';
 import { loadPlugins, type Plugin } from '../config/plugins.js';
 import { checkPolicy, MAX_POLICY_BYTES } from '../policy/policy.js';
@@ -6,6 +7,7 @@ import { readBoundedFile, UnreadableFileError } from '../text/files.js';
 import { formatFinding, InvalidInputError, isError, START_OF_FILE } from '../text/findings.js';
 import type { Finding } from '../text/findings.js';
 import { counted, NEGATIVE, print, printJson, SUCCESS, UNUSABLE } from './outcome.js';
+import { policiesOf } from './queries-source.js';
 
 export async function check(
   files: readonly string[],
@@ -40,9 +42,14 @@ export async function check(
 async function findingsIn(file: string, plugin: Plugin): Promise<readonly Finding[]> {
   const content = await readBoundedFile(file, MAX_POLICY_BYTES);
   const isPolicy = /\.xml$/i.test(file) || /^\s*</.test(decodeText(content.subarray(0, 1024)));
-  if (isPolicy) return checkPolicy(content, { ...plugin, file }).findings;
+  if (isPolicy) {
+    const { policy, findings } = checkPolicy(content, { ...plugin, file });
+    return policy ? [...findings, ...findIdleRules(policy)] : findings;
+  }
   try {
-    return (await loadSetup(file)).warnings;
+    const setup = await loadSetup(file);
+    const policies = await policiesOf(setup);
+    return [...setup.warnings, ...policies.flatMap((policy) => findIdleRules(policy))];
   } catch (error) {
     if (error instanceof InvalidInputError) return error.findings;
     throw error;

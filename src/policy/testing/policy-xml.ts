@@ -13,6 +13,8 @@ export interface RuleSketch {
   actions?: string[];
   /** The XML inside `IF`. */
   condition?: string;
+  /** The XML inside `Obligations`. */
+  obligations?: string;
 }
 
 const METHODS = ['GET', 'HEAD', 'POST', 'PUT', 'DELETE', 'OPTIONS', 'COPY', 'MOVE'];
@@ -36,7 +38,14 @@ const DEFAULT_SECTIONS = {
 };
 
 export type Sections = Partial<
-  Record<keyof typeof DEFAULT_SECTIONS | 'TargetPolicy' | 'TargetAccessPolicy', string>
+  Record<
+    | keyof typeof DEFAULT_SECTIONS
+    | 'TargetPolicy'
+    | 'TargetAccessPolicy'
+    | 'MSoDPolicySet'
+    | 'RepositoryPolicy',
+    string
+  >
 >;
 
 /** A whole policy around the few rules that a test cares about. */
@@ -59,7 +68,10 @@ function domainXml({ target, except = [] }: RuleSketch, index: number) {
   return `<TargetDomainSpec ID="domain-${index}">${include}</TargetDomainSpec>`;
 }
 
-function ruleXml({ id, roles = [], actions = [], condition }: RuleSketch, index: number) {
+function ruleXml(
+  { id, roles = [], actions = [], condition, obligations }: RuleSketch,
+  index: number,
+) {
   const roleList = roles.map((role) => {
     const [, type = 'eduPersonAffiliation', value] = /^(?:([^=]*)=)?(.*)$/s.exec(role);
     return `<Role Type="${escape(type)}" Value="${escape(value)}"/>`;
@@ -68,6 +80,6 @@ function ruleXml({ id, roles = [], actions = [], condition }: RuleSketch, index:
   return `<TargetAccess ID="${escape(id ?? `rule-${index}`)}">
     <RoleList>${roleList.join('')}</RoleList>
     <TargetList><Target><TargetDomain ID="domain-${index}"/>${allowed}</Target></TargetList>
-    ${condition ? `<IF>${condition}</IF>` : ''}
+    ${condition ? `<IF>${condition}</IF>` : ''}${obligations ? `<Obligations>${obligations}</Obligations>` : ''}
   </TargetAccess>`;
 }

@@ -155,7 +155,10 @@ export const randomQuestion = fc.record({
   values: fc.record({ x: value, y: value, arg: value }),
 });
 
-export type PolicySketch = Generated<typeof randomPolicy>;
+export type PolicySketch = Generated<typeof randomPolicy> & {
+  /** Lists of `TYPE=VALUE`, no two of which may be held together. `naiveDecision` knows none. */
+  exclusions?: string[][];
+};
 export type QuestionSketch = Generated<typeof randomQuestion>;
 export type IncludeSketch = Generated<typeof dnInclude> | Generated<typeof urlInclude>;
 export type SubtreeSketch = IncludeSketch['root'];

@@ -72,6 +72,7 @@ export function sketchXml(policy: PolicySketch) {
           : '',
       ),
     ),
+    ...(policy.exclusions && { MSoDPolicySet: policy.exclusions.map(exclusionXml) }),
   };
   const joined = Object.entries(sections).map(([name, parts]) => [name, parts.join('')]);
   return policyXml([], Object.fromEntries(joined));
@@ -79,6 +80,15 @@ export function sketchXml(policy: PolicySketch) {
 
 function roleXml(role?: { type: string; value?: string }) {
   return tag('Role', { Type: role?.type, Value: role?.value });
+}
+
+function exclusionXml(members: string[]) {
+  const roles = members.map((member) => member.split('='));
+  return tag(
+    'StaticExclusion',
+    {},
+    roles.map(([type, value]) => roleXml({ type, value })),
+  );
 }
 
 function roleSpecXml(type: string, { inheritance }: PolicySketch) {
