@@ -21,6 +21,7 @@ import { buildRouting, strictSitesOf } from './routing.js';
 import { buildSaml, type Saml } from './saml.js';
 import { configSchema, type Config } from './schema.js';
 import { buildService, type ServiceSetup } from './service.js';
+import { Candidates, shadowSitesOf } from './shadow.js';
 import { Sources, stateOf, type FileStates } from './sources.js';
 import { buildStore } from './store.js';
 import { loadServerTls } from './tls.js';
@@ -37,6 +38,7 @@ export interface Setup {
   readonly routing: Routing;
   readonly tls: TlsOptions | undefined;
   readonly engines: Engines;
+  readonly candidates: Candidates;
   readonly validation: ValidationParts;
   readonly identitySources: IdentitySources;
   readonly saml: Saml | undefined;
@@ -112,7 +114,9 @@ export async function loadSetup(file: string, options: LoadOptions = {}): Promis
     engines,
     previous: options.previous?.protection,
   });
+  const candidates = new Candidates({ ...loading, config, plugin, validation }, engines.findings);
   const routing = await buildRouting(config, {
+    candidates,
     document,
     engines,
     identitySources,
@@ -136,6 +140,7 @@ export async function loadSetup(file: string, options: LoadOptions = {}): Promis
     routing,
     tls,
     engines,
+    candidates,
     validation,
     identitySources,
     saml,
@@ -150,7 +155,11 @@ export async function loadSetup(file: string, options: LoadOptions = {}): Promis
   if (own.hasErrors || engines.findings.some(isError)) {
     throw new InvalidInputError(distinct([...own.inFileOrder(), ...engines.findings]));
   }
-  const sites = [...routing.sites, ...strictSitesOf(routing.sites)];
+  const sites = [
+    ...routing.sites,
+    ...strictSitesOf(routing.sites),
+    ...shadowSitesOf(routing.sites),
+  ];
   const misfits = checkFit(config, sites, validation, document);
   const warnings = distinct([...own.inFileOrder(), ...engines.findings, ...misfits]);
   if (warnings.some(isError)) throw new InvalidInputError(warnings);

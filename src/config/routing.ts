@@ -14,11 +14,13 @@ import type { IdentitySources } from './identity-sources.js';
 import type { Saml } from './saml.js';
 import type { Config } from './schema.js';
 import { attributeIdsOf, locationsOf, usedInTemplates, type LocationSettings } from './settings.js';
+import { checkReportOnly, type Candidates } from './shadow.js';
 import type { Upstreams } from './upstreams.js';
 
 export interface Parts {
   readonly document: YamlDocument;
   readonly engines: Engines;
+  readonly candidates: Candidates;
   readonly identitySources: IdentitySources;
   readonly upstreams: Upstreams;
   readonly saml: Saml | undefined;
@@ -107,7 +109,7 @@ function ownSettingsOf(all: readonly LocationSettings[]): LocationSettings | und
 
 async function buildGuard(
   settings: LocationSettings,
-  { document, engines, identitySources, protection }: Parts,
+  { document, engines, candidates, identitySources, protection }: Parts,
 ): Promise<Guard | undefined> {
   const policy = settings.find('policy');
   if (!policy) document.error(settings.at, 'missing-key', 'needs a policy, here or further up');
@@ -115,6 +117,8 @@ async function buildGuard(
   const identitySource = await identitySources.for(settings);
   const strictPolicy = settings.find('strictPolicy');
   const strict = strictPolicy && (await engines.for(strictPolicy, slot?.engine.historyName));
+  const shadow = await candidates.for(settings, slot?.engine.historyName);
+  const isReportOnly = checkReportOnly(settings, document);
   if (!slot || !identitySource) return undefined;
 
   const authType = settings.get('authType') ?? 'shibboleth';
@@ -123,6 +127,8 @@ async function buildGuard(
       return source.engine;
     },
     strict: onAlert,
+    shadow,
+    isReportOnly,
     protection,
     identitySource,
     realm: authType === 'htpasswd' ? `htpasswd ${settings.get('htpasswd') ?? ''}` : authType,

@@ -5,15 +5,17 @@ import { alternativesFor } from './alternatives.js';
 import type { AssertionSigner } from './assertion.js';
 import { conclude } from './conclusion.js';
 import { recordOfVerdict, type DecisionRecord } from './decision-record.js';
-import { judge, type Ask, type Ruling, type Verdict } from './judge.js';
+import { judge, type AskAt, type Ruling, type Verdict } from './judge.js';
 import { refusal, type Refusal } from './refusal.js';
-import type { Location } from './site.js';
+import type { Question, Shadow } from './shadow.js';
+import type { Guard, Location } from './site.js';
 import { endOfTurn } from './turn.js';
 import { countDenial } from './vigilance.js';
 import type { Routing, Visit } from './visit.js';
 
 /** Where the gateway reports, for logs and metrics. */
 export interface Observer {
+  readonly shadow?: Shadow;
   decided(record: DecisionRecord, milliseconds: number): void;
   /** A permitted request did not get its answer. */
   forwardingFailed(requestId: string, cause: Refusal): void;
@@ -30,7 +32,18 @@ export interface Admission {
   readonly fulfilment: Fulfilment;
 }
 
-const authorise: Ask<Authorisation> = (engine, request) => engine.authorise(request);
+const isReportOnly = (guard: Guard): boolean => guard.isReportOnly;
+
+/** Notes the questions that a candidate policy is to be asked too. A strict policy has none. */
+function asker(shadowed: Question[]): AskAt<Authorisation> {
+  return (engine, request, guard) => {
+    const candidate = engine === guard.engine ? guard.shadow : undefined;
+    const timed = candidate ? { ...request, at: new Date() } : request;
+    const answer = guard.isReportOnly ? engine.preview(timed) : engine.authorise(timed);
+    if (candidate) shadowed.push({ candidate, request: timed, answer });
+    return answer;
+  };
+}
 
 /** Judges a visit and records the outcome, for the proxy and for forward-auth alike. */
 export async function admit(
@@ -42,7 +55,8 @@ export async function admit(
   await endOfTurn();
   const started = performance.now();
   const fulfilment = new Fulfilment(id, visit.isForwardAuth ? 'request' : 'everything');
-  let verdict: Verdict = await judge(visit, authorise, fulfilment);
+  const shadowed: Question[] = [];
+  let verdict: Verdict = await judge(visit, asker(shadowed), fulfilment, isReportOnly);
   const headers = verdict.refusal
     ? {}
     : Object.assign(fulfilment.requestHeaders, identityHeaders(verdict.ruling));
@@ -51,6 +65,7 @@ export async function admit(
     if (failure) verdict = { refusal: failure, ruling: verdict.ruling };
   }
   observer.decided(recordOfVerdict(id, visit, verdict), performance.now() - started);
+  if (shadowed.length > 0) observer.shadow?.follow(id, visit.target.search, shadowed);
   if (verdict.refusal) {
     await conclude(fulfilment, 'abandoned');
     if (protection) await countDenial(protection, visit, verdict.refusal, verdict.ruling);

@@ -11,7 +11,8 @@ const MAX_RAW_TARGET = 500;
 /** One line of the decision log. It holds no query string, which may carry secrets. */
 export interface DecisionRecord {
   readonly requestId: string;
-  readonly decision: 'permit' | 'deny';
+  /** `would-deny` is a denial at a report-only location: the request was forwarded. */
+  readonly decision: 'permit' | 'deny' | 'would-deny';
   readonly reason: RefusalReason | 'granted' | 'unprotected';
   readonly rule?: string | undefined;
   readonly status?: number | undefined;
@@ -45,7 +46,7 @@ export function recordOfVerdict(
     : ruling?.environment;
   return {
     requestId,
-    decision: refusal ? 'deny' : 'permit',
+    decision: refusal ? 'deny' : answer?.decision === 'deny' ? 'would-deny' : 'permit',
     reason: refusal?.reason ?? answer?.reason ?? 'unprotected',
     rule: answer?.decision === 'permit' ? answer.rule : undefined,
     status: refusal?.status,

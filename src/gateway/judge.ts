@@ -44,11 +44,22 @@ interface Reach {
 /** How an engine is asked. The command line wants an explanation too. */
 export type Ask<Answer> = (engine: Engine, request: AccessRequest) => Promise<Answer>;
 
-/** Permits a visit only if every protected thing that it could reach is permitted. */
+/** The same, for a caller to whom it matters where the question arose. */
+export type AskAt<Answer> = (
+  engine: Engine,
+  request: AccessRequest,
+  guard: Guard,
+) => Promise<Answer>;
+
+/**
+ * Permits a visit only if every protected thing that it could reach is permitted. A denial by a
+ * guard that `isWaived` refuses nothing, but is the verdict's ruling if no other guard refuses.
+ */
 export async function judge<Answer extends Authorisation>(
   visit: Visit,
-  ask: Ask<Answer>,
+  ask: AskAt<Answer>,
   fulfilment?: Fulfilment,
+  isWaived?: (guard: Guard) => boolean,
 ): Promise<Verdict<Answer>> {
   const { site, target, destination } = visit;
   const paths = readingsOf(target.path.segments);
@@ -62,17 +73,20 @@ export async function judge<Answer extends Authorisation>(
     return { refusal: refusal('no-location') };
 
   let firstRuling: Ruling<Answer> | undefined;
+  let waived: Ruling<Answer> | undefined;
   for (const reach of reachesOf(visit, paths)) {
     const ruling = await consult(visit, reach, ask, fulfilment);
     if ('status' in ruling) return { refusal: asDenial(ruling, visit, reach.guard) };
     const { authorisation, identity } = ruling;
-    if (authorisation.decision !== 'permit') {
+    if (authorisation.decision !== 'permit' && isWaived?.(reach.guard)) {
+      waived ??= ruling;
+    } else if (authorisation.decision !== 'permit') {
       const cause = refusal(reasonFor(authorisation.reason, ruling));
       return { ruling, refusal: asDenial(cause, visit, reach.guard, identity) };
     }
     firstRuling ??= ruling;
   }
-  return { location, ruling: firstRuling };
+  return { location, ruling: waived ?? firstRuling };
 }
 
 /** Where the policy was asked without the user's login, that is the reason to give. */
@@ -128,7 +142,7 @@ function reachesOf(visit: Visit, paths: readonly (readonly string[])[]): Reach[]
 async function consult<Answer>(
   visit: Visit,
   { guard, segments }: Reach,
-  ask: Ask<Answer>,
+  ask: AskAt<Answer>,
   fulfilment: Fulfilment | undefined,
 ): Promise<Ruling<Answer> | Refusal> {
   const { method: action, site, evidence, route } = visit;
@@ -166,7 +180,7 @@ async function consult<Answer>(
     fulfilment,
   };
   if (precautions?.isReduced) request = await reducedRequest(request, engine, guard);
-  const authorisation = await ask(engine, request);
+  const authorisation = await ask(engine, request, guard);
   const isLoginUnavailable = found.outcome === 'unavailable';
   return {
     guard,

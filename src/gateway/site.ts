@@ -20,6 +20,10 @@ export interface Guard {
   readonly engine: Engine;
   /** The same with its strict policy, which takes over during an alert. */
   readonly strict: Guard | undefined;
+  /** A candidate policy, which is asked the same questions but decides nothing. */
+  readonly shadow: Engine | undefined;
+  /** The policy's denials are recorded, and the requests forwarded all the same. */
+  readonly isReportOnly: boolean;
   readonly protection: Protection | undefined;
   readonly identitySource: IdentitySource;
   /** Equal where one name means one person. */

@@ -1,9 +1,16 @@
 import { randomUUID } from 'node:crypto';
+import type { Needs, Retained } from './retained.js';
 
 type Step = () => Promise<unknown>;
 
 /** How a permitted request ended. `abandoned` means that it was never carried out. */
 export type Ending = 'succeeded' | 'failed' | 'abandoned';
+
+/** A part of history, as it stood when a request was decided. */
+export interface Reading {
+  readonly needs: Needs;
+  readonly retained: Retained;
+}
 
 /**
  * What one request has been obliged to. The same one goes to every engine that is asked about the
@@ -16,6 +23,7 @@ export class Fulfilment {
   readonly responseHeaders: Record<string, string> = {};
   // Made when first needed, since most requests have no obligations.
   #added: Map<string, number> | undefined;
+  #readings: Reading[] | undefined;
   #claimed: Set<unknown> | undefined;
   #steps: Record<Ending, Step[]> | undefined;
 
@@ -28,6 +36,11 @@ export class Fulfilment {
   /** What this request has itself put into history, by the counter's or the use's key. */
   get added(): Map<string, number> {
     return (this.#added ??= new Map<string, number>());
+  }
+
+  /** The earliest first. */
+  get readings(): Reading[] {
+    return (this.#readings ??= []);
   }
 
   /** Whether anything waits for the answer. */

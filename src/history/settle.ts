@@ -19,6 +19,7 @@ import type { HistoryServices, Transaction } from './services.js';
 export async function inspect(
   subject: Case,
   services: HistoryServices | undefined,
+  earlier?: Fulfilment,
 ): Promise<{ assessment: Assessment; past: Past }> {
   const { assessment, past, needsStore } = assessUnaided(subject);
   if (!needsStore) return { assessment, past };
@@ -28,7 +29,8 @@ export async function inspect(
     const retained = exists
       ? await store.run((db) => Retained.load(db, subject.needs()))
       : new Retained();
-    return { assessment: subject.assess(retained), past: retained };
+    const known = earlier ? asItStood(retained, earlier) : retained;
+    return { assessment: subject.assess(known), past: known };
   } catch (error) {
     if (!(error instanceof StoreUnavailableError)) throw error;
     return { assessment: withoutStore(assessment, error), past };
@@ -105,7 +107,9 @@ async function settleInStore(
   const needs = subject.needs();
   const { assessment, sequels } = await services.store.transaction(async (db, lock) => {
     await lock(...locksFor(needs));
-    const past = withoutOwn(await Retained.load(db, needs), fulfilment);
+    const retained = await Retained.load(db, needs);
+    fulfilment.readings.push({ needs, retained });
+    const past = withoutOwn(retained, fulfilment);
     const found = feasible(subject.assess(past), fulfilment, services);
     return {
       assessment: found,
@@ -116,6 +120,16 @@ async function settleInStore(
     fulfilment.on(endings, () => services.store.transaction((db, lock) => work({ db, lock })));
   }
   return assessment;
+}
+
+/** A request can have changed only what it read first, so the rest may be read as it is now. */
+function asItStood(now: Retained, { readings }: Fulfilment): Past {
+  const sourceOf = (kind: 'counters' | 'instances', id: string): Retained =>
+    readings.find(({ needs }) => needs[kind].some((key) => key.id === id))?.retained ?? now;
+  return {
+    valueOf: (counter) => sourceOf('counters', counter.id).valueOf(counter),
+    timesUsed: (use) => sourceOf('instances', use.instance.id).timesUsed(use),
+  };
 }
 
 /** A request that is judged under two readings must not trip over what the first one added. */

@@ -4,6 +4,7 @@ import type { MonitorOptions } from '../credentials/repositories/monitor.js';
 import type { DecisionRecord } from '../gateway/decision-record.js';
 import type { Observer } from '../gateway/admission.js';
 import type { Refusal } from '../gateway/refusal.js';
+import { Shadow } from '../gateway/shadow.js';
 import { Metrics } from '../service/metrics.js';
 import type { Store } from '../store/store.js';
 import { formatFinding, type Finding } from '../text/findings.js';
@@ -11,6 +12,7 @@ import { messageOf } from '../text/phrases.js';
 import { DecisionLog } from './decision-log.js';
 import { StartError } from './errors.js';
 import type { Addresses } from './ports.js';
+import { RolloutReporter } from './rollout.js';
 
 const STDERR = 2;
 const COMPLAINT_MILLISECONDS = 10_000;
@@ -26,6 +28,8 @@ export interface ReporterOptions {
 export class Reporter implements Observer {
   readonly metrics = new Metrics();
   readonly log: Logger;
+  readonly rollout: RolloutReporter;
+  readonly shadow = new Shadow((comparison) => this.rollout.compared(comparison));
   readonly #isWorker: boolean;
   #store: Store | undefined;
   #decisions: DecisionLog | undefined;
@@ -37,6 +41,7 @@ export class Reporter implements Observer {
     const stream = destination({ dest: STDERR, sync: true }).on('error', () => undefined);
     const formatters = { level: (label: string) => ({ level: label }) };
     this.log = pino({ level, base, timestamp: stdTimeFunctions.isoTime, formatters }, stream);
+    this.rollout = new RolloutReporter(this.log, this.metrics.registry);
   }
 
   starting(warnings: readonly Finding[]): void {

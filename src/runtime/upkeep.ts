@@ -21,6 +21,7 @@ export class Upkeep {
     }
     this.#setup = next;
     this.reporter.metrics.protection = next.protection;
+    this.reporter.rollout.announce(next.routing.sites);
     this.#refresher = new PolicyRefresher(next, this.reporter);
     for (const task of next.background) task.start(this.reporter.log);
   }
@@ -33,6 +34,6 @@ export class Upkeep {
 }
 
 /** Closes the connections that loading or serving a setup may have opened. */
-export async function disconnect({ validation, store }: Setup): Promise<void> {
-  await Promise.all([validation.directory.close(), store.close()]);
+export async function disconnect({ validation, candidates, store }: Setup): Promise<void> {
+  await Promise.all([validation.directory.close(), candidates.close(), store.close()]);
 }

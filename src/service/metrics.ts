@@ -7,7 +7,11 @@ const DECISION_BUCKETS = [0.00005, 0.0001, 0.00025, 0.001, 0.005, 0.025, 0.1, 0.
 export class Metrics {
   readonly registry = new Registry();
   /** Counted here and handed over on a scrape, since a labelled counter hashes on every call. */
-  readonly #unreported = { permit: new Map<string, number>(), deny: new Map<string, number>() };
+  readonly #unreported = {
+    permit: new Map<string, number>(),
+    deny: new Map<string, number>(),
+    'would-deny': new Map<string, number>(),
+  };
 
   readonly #decisions: Counter<'decision' | 'reason'> = new Counter({
     name: 'permis_decisions_total',
@@ -93,7 +97,7 @@ export class Metrics {
     collectDefaultMetrics({ register: this.registry });
   }
 
-  decided(decision: 'permit' | 'deny', reason: string, milliseconds: number): void {
+  decided(decision: 'permit' | 'deny' | 'would-deny', reason: string, milliseconds: number): void {
     const counts = this.#unreported[decision];
     counts.set(reason, (counts.get(reason) ?? 0) + 1);
     this.#decisionSeconds.observe(milliseconds / 1000);

@@ -19,6 +19,7 @@ const logLine = z.object({
   roles: z.array(z.string()).optional(),
   args: values.optional(),
   environment: values.optional(),
+  protocol: z.string().optional(),
   strict: z.boolean().optional(),
   reduced: z.boolean().optional(),
 });
@@ -46,7 +47,7 @@ export function readEntry(text: string, identifier: string): Entry | SkipKind {
   const line = logLine.safeParse(content).data;
   if (!line) return 'foreign';
   const { policy, action, target, destination, roles } = line;
-  if (policy === undefined) return 'no-policy';
+  if (policy === undefined || line.protocol === 'release') return 'no-policy';
   if (policy !== identifier || line.strict) return 'other-policy';
 
   const now = Date.parse(line.time);

@@ -45,14 +45,20 @@ async function search(folder: string): Promise<string[]> {
   return files.sort();
 }
 
-/** @throws UnreadableFileError, or InvalidInputError for the file or for what it tests. */
-export async function loadTestFile(file: string): Promise<{ stage: Stage; cases: TestCase[] }> {
+/**
+ * A `given` stage stands in for the policy or configuration that the file names.
+ * @throws UnreadableFileError, or InvalidInputError for the file or for what it tests.
+ */
+export async function loadTestFile(
+  file: string,
+  given?: Stage,
+): Promise<{ stage: Stage; cases: TestCase[] }> {
   const findings = new Findings(file);
   const content = await readBoundedFile(file, MAX_TEST_FILE_BYTES);
   const document = new YamlDocument(content, findings);
   const sources = new Sources(document, new Map());
   const written = document.read(testFileSchema);
-  const stage = written && (await stageOf(written, document, sources));
+  const stage = written && (given ?? (await stageOf(written, document, sources)));
   const cases =
     stage && (await new CaseReader(written, stage, document, sources, linesIn(content)).read());
   if (cases && !findings.hasErrors) return { stage, cases };
