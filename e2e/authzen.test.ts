@@ -40,6 +40,7 @@ beforeAll(async () => {
   ];
   const config = {
     service: { listen: '127.0.0.1:0', tokens: [{ name: 'portal', token: TOKEN }] },
+    selfProtection: { offender: { denials: 3 }, syncSeconds: 0.1 },
     sites: [{ url: SITE, upstream: (await startOrigin()).url, locations }],
   };
   const union = policyXml(
@@ -159,6 +160,17 @@ describe('an evaluation', () => {
     expect(await evaluate(request)).toEqual(denied('deny', 'condition-failed'));
     expect(await search()).toEqual([]);
   });
+});
+
+test('a user whose rights were reduced does not regain them through a caller', async () => {
+  const request = asking(holding('staff', 'mal@example.ac.uk'), 'GET', '/staff');
+  expect(await evaluate(request)).toEqual(PERMIT);
+  const headers = loggedInAs('staff', 'mal');
+  await until(async () => {
+    await gateway.send('/marks', { headers });
+    return (await gateway.send('/staff', { headers })).json.reason === 'rights-reduced';
+  });
+  expect(await evaluate(request)).toEqual(denied('deny', 'rights-reduced'));
 });
 
 describe('a batch', () => {

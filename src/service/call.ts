@@ -10,7 +10,7 @@ import { Fulfilment } from '../history/fulfilment.js';
 import { BUILT_IN_OBLIGATIONS } from '../policy/history/model.js';
 import type { Signatory } from '../soap/signature.js';
 import type { Callers } from './callers.js';
-import { hear, type Hearing } from './hearing.js';
+import { hear, MAX_DISCARDED, type Hearing } from './hearing.js';
 import {
   QuestionError,
   TargetError,
@@ -173,7 +173,7 @@ function answerOf({ record, authorisation }: Hearing, { requestHeaders }: Fulfil
     outcome,
     reason,
     roles: authorisation?.roles ?? [],
-    discarded: authorisation?.discarded ?? [],
+    discarded: authorisation?.discarded.slice(0, MAX_DISCARDED) ?? [],
     obligations: isObliged
       ? [{ id: BUILT_IN_OBLIGATIONS.requestHeader, values: requestHeaders }]
       : [],

@@ -21,7 +21,7 @@ export interface Hearing {
 /** A request that a caller describes. */
 type Hearsay = Visit & { readonly evidence: Testimony };
 
-const MAX_DISCARDED = 50;
+export const MAX_DISCARDED = 50;
 
 /**
  * Puts a question to the engines that the proxy would put it to, or to the top-level policy.

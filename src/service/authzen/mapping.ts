@@ -22,7 +22,7 @@ export function questionOf(evaluation: Evaluation, service: DecisionService): Qu
     ...subjectOf(subject),
     action: action.name,
     target: targetOf(resource, service),
-    args: bounded(flatten(action.properties)),
+    args: valuesOf(action.properties),
     environment: environmentOf(evaluation),
   };
 }
@@ -59,12 +59,14 @@ export function environmentOf({ subject, resource, context }: Omit<Evaluation, '
     ([key]) => !CREDENTIALS.has(key),
   );
   // A caller may pass a user's input on as context, where it must not pose as a property.
-  const stated = flatten(context).filter(([name]) => !/^(?:subject|resource)(?:\.|$)/.test(name));
-  return bounded([
-    ...stated,
-    ...flatten(Object.fromEntries(described), 'subject.'),
-    ...flatten(resource.properties, 'resource.'),
-  ]);
+  const stated = Object.entries(context ?? {}).filter(
+    ([key]) => !/^(?:subject|resource)(?:\.|$)/.test(key),
+  );
+  return valuesOf({
+    ...Object.fromEntries(stated),
+    subject: Object.fromEntries(described),
+    resource: resource.properties,
+  });
 }
 
 /** Conditions know texts and lists of them. `{a: {b: 1}}` gives `a.b` the value `1`. */
@@ -81,7 +83,8 @@ function isScalar(value: unknown): value is string | number | boolean {
 }
 
 /** These go into the decision log, once for each item of a batch. */
-function bounded(entries: readonly Entry[]): Values {
+function valuesOf(members: Record<string, unknown> | undefined): Values {
+  const entries = flatten(members);
   const size = entries.flat(2).reduce((sum, text) => sum + text.length + 1, 0);
   if (size <= MAX_VALUE_CHARACTERS) return Object.fromEntries(entries);
   throw new QuestionError(

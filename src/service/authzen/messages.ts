@@ -4,6 +4,8 @@ import { isRoleKey, roleKey } from '../../policy/roles.js';
 export const MAX_BATCH = 500;
 const MAX_NAME_LENGTH = 256;
 const MAX_ID_LENGTH = 8192;
+const MAX_VALUE_LENGTH = 2048;
+const MAX_LIST = 1000;
 
 /** Many libraries write an absent member as null. */
 function optional<T>(schema: z.ZodType<T>): z.ZodOptional<z.ZodType<T | undefined>> {
@@ -13,19 +15,21 @@ function optional<T>(schema: z.ZodType<T>): z.ZodOptional<z.ZodType<T | undefine
 const name = z.string().min(1).max(MAX_NAME_LENGTH);
 const id = z.string().min(1).max(MAX_ID_LENGTH);
 const members = optional(z.record(z.string(), z.unknown()));
-const texts = z.preprocess(
-  (given) => (typeof given === 'string' ? [given] : given),
-  z.array(z.string()),
-);
+const listOf = (item: z.ZodString): z.ZodType<string[]> =>
+  z.preprocess(
+    (given) => (typeof given === 'string' ? [given] : given),
+    z.array(item).max(MAX_LIST),
+  );
+const texts = listOf(z.string().max(MAX_VALUE_LENGTH));
 
 const rolesByType = z
-  .record(z.string().regex(/^[^=]+$/), texts)
+  .record(name.regex(/^[^=]+$/), texts)
   .transform((byType) =>
     Object.entries(byType).flatMap(([type, values]) => values.map((value) => roleKey(type, value))),
   );
 const ROLE_FORMS = 'expected {"TYPE": ["VALUE"]} or ["TYPE=VALUE"]';
 const roles = z
-  .union([z.array(z.string()), rolesByType], ROLE_FORMS)
+  .union([texts, rolesByType], ROLE_FORMS)
   .refine((all) => all.every(isRoleKey), ROLE_FORMS);
 
 const subject = z.object({
@@ -34,8 +38,8 @@ const subject = z.object({
   properties: optional(
     z.looseObject({
       roles: optional(roles),
-      certificates: optional(texts),
-      attributes: optional(z.record(z.string(), texts)),
+      certificates: optional(listOf(z.string())),
+      attributes: optional(z.record(name, texts)),
       identityProvider: optional(id),
       dn: optional(id),
     }),
