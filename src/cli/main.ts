@@ -9,6 +9,7 @@ import { addImportCommands } from './import/commands.js';
 import { printable, SUCCESS, UNUSABLE } from './outcome.js';
 import { packageVersion } from './package.js';
 import { addPolicyCommands } from './policy/commands.js';
+import { addQueryCommands } from './queries.js';
 import { addTestCommands } from './test/commands.js';
 import { addProtectionCommands } from './protection/commands.js';
 
@@ -95,6 +96,7 @@ export async function main(argv: readonly string[]): Promise<number> {
 
   const setExitCode = (code: number): void => void (exitCode = code);
   addTestCommands(program, setExitCode);
+  addQueryCommands(program, setExitCode);
   addAcCommands(program, setExitCode);
   addPolicyCommands(program, setExitCode);
   addAuditCommands(program, setExitCode);

@@ -7,6 +7,11 @@ export type Guard = Pick<Grant, 'policy' | 'rule' | 'action'>;
 
 export type Test = Exclude<Condition, { kind: 'and' | 'or' | 'not' }>;
 
+interface NormalForm {
+  readonly key: string;
+  readonly isNegated: boolean;
+}
+
 export const CLOCK = 'clock';
 
 /** Where a value comes from. Undefined for an argument that the action does not take. */
@@ -32,8 +37,8 @@ export function guardKey(guard: Guard): string {
 }
 
 /** One form for `a < b`, `b > a` and the opposite of `a >= b`, and likewise for the other tests. */
-export function normalise(test: Test, guard: Guard): { key: string; isNegated: boolean } {
-  const form = (name: string, operands: string[], isNegated = false) => ({
+export function normalise(test: Test, guard: Guard): NormalForm {
+  const form = (name: string, operands: string[], isNegated = false): NormalForm => ({
     key: `${name}(${operands.join()})`,
     isNegated,
   });

@@ -143,7 +143,11 @@ export function sourceChanges({ model: before }: Policy, { model: after }: Polic
       change: 'changed',
       description: `the OID of role type ${id} changes from ${oids.get(id) ?? 'none'} to ${oid ?? 'none'}`,
     }));
-  const only = (these: readonly string[], those: readonly string[], change: Direction) => {
+  const only = (
+    these: readonly string[],
+    those: readonly string[],
+    change: Direction,
+  ): TrustChange[] => {
     const others = new Set(those);
     return [...new Set(these)]
       .filter((url) => !others.has(url))
