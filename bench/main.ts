@@ -4,13 +4,14 @@ import { cleanUp } from '../e2e/support/scratch.js';
 import type { Scenario, Settings } from './scenario.js';
 import { chains } from './scenarios/chains.js';
 import { decisions } from './scenarios/decisions.js';
+import { diff } from './scenarios/diff.js';
 import { history } from './scenarios/history.js';
 import { metadata } from './scenarios/metadata.js';
 import { proxy } from './scenarios/proxy.js';
 import { saml } from './scenarios/saml.js';
 import { formatTable } from './support/table.js';
 
-const SCENARIOS: Scenario[] = [proxy, saml, decisions, chains, history, metadata];
+const SCENARIOS: Scenario[] = [proxy, saml, decisions, diff, chains, history, metadata];
 
 function wholeNumber(text: string) {
   if (!/^[1-9]\d{0,2}$/.test(text)) throw new InvalidArgumentError('Expected 1 to 999.');
