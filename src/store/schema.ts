@@ -74,6 +74,18 @@ export interface Tables {
     value: string;
     expires: number | null;
   };
+  /** What a delegation service has signed. The three names are digests, and `lineage` is JSON. */
+  delegations: {
+    serial: string;
+    service: string;
+    holder: string;
+    delegator: string;
+    certificate: string;
+    lineage: string;
+    state: 'issued' | 'revoking' | 'revoked';
+    not_after: number;
+    expires: number;
+  };
 }
 
 /**
@@ -87,4 +99,5 @@ export const EXPIRING: { readonly [Table in keyof Tables]?: keyof Tables[Table] 
   used_messages: 'id',
   counters: 'id',
   protection: 'id',
+  delegations: 'serial',
 };

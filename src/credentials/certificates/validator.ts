@@ -25,6 +25,7 @@ interface Remembered {
   readonly validation: Itemised;
   readonly from: number;
   readonly until: number;
+  readonly edition: number | undefined;
 }
 
 /** Validates certificates under one policy, and remembers each answer for as long as it holds. */
@@ -38,7 +39,7 @@ export class CertificateValidator {
   constructor(
     private readonly policy: Policy,
     private readonly pki: Pki,
-    private readonly directory: Directory | undefined,
+    private readonly directory: (Directory & { readonly edition?: number }) | undefined,
     private readonly cacheMilliseconds: number,
   ) {}
 
@@ -46,8 +47,10 @@ export class CertificateValidator {
     const { subject, names, pull, site, now } = question;
     const key = cacheKeyOf(question);
     const known = this.#remembered.get(key);
+    const edition = this.directory?.edition;
+    const isCurrent = known !== undefined && known.edition === edition;
     // Entries expire by the wall clock, even when the question is about another time.
-    if (known && known.from <= now && Math.max(now, Date.now()) < known.until)
+    if (isCurrent && known.from <= now && Math.max(now, Date.now()) < known.until)
       return known.validation;
 
     const { policy, pki } = this;
@@ -60,7 +63,7 @@ export class CertificateValidator {
     const validation = { ...found, discarded: [...discarded, ...found.discarded] };
 
     const until = Math.min(inquiry.holdsUntil, started + this.cacheMilliseconds);
-    if (until > Date.now()) this.#remembered.set(key, { validation, from: now, until });
+    if (until > Date.now()) this.#remembered.set(key, { validation, from: now, until, edition });
     return validation;
   }
 }

@@ -11,6 +11,7 @@ import type { Directory, Entry, Repository } from './repository.js';
 
 export const MAX_NAMED_LOCATIONS = 16;
 const MAX_OPEN_NAMED_LOCATIONS = 256;
+const MAX_CHANGED_NAMES = 10_000;
 
 /** Repositories with the same content. */
 export interface MirroredLocation {
@@ -35,10 +36,18 @@ interface Location {
 
 /** All repositories as one. Each is cached apart, so one that is down costs the others nothing. */
 export class CachedDirectory implements Directory {
-  readonly #configured: readonly Location[];
+  readonly #configured: Location[];
   readonly #allowedHosts: readonly AllowedHost[];
   readonly #named = new LRUCache<string, Location>({ max: MAX_OPEN_NAMED_LOCATIONS });
   readonly #cache: AnswerCache<ParsedEntry>;
+  readonly #onHealthChange: MonitorOptions['onHealthChange'];
+  /** The edition in which each name last changed. It is part of the name's key in the cache. */
+  readonly #changed = new Map<string, number>();
+  #oldestEdition = 0;
+  #edition = 0;
+
+  /** The same repositories, asked anew each time. */
+  readonly uncached: Directory = { lookUp: (dn, named = []) => this.#lookUp(dn, named, false) };
 
   constructor({ locations, cacheSeconds, allowedHosts = [], onHealthChange }: DirectoryOptions) {
     this.#configured = locations.map((given, index) => {
@@ -50,13 +59,42 @@ export class CachedDirectory implements Directory {
       };
     });
     this.#allowedHosts = allowedHosts;
+    this.#onHealthChange = onHealthChange;
     this.#cache = new AnswerCache(cacheSeconds, ({ bytes }) => bytes);
   }
 
-  async lookUp(dn: DistinguishedName, named: readonly string[] = []): Promise<Entry> {
+  /** Grows whenever something is forgotten, so that what was derived from it can be too. */
+  get edition(): number {
+    return this.#edition;
+  }
+
+  /** Call it after writing to a name's entry. A read that is under way is disowned as well. */
+  forget({ key }: DistinguishedName): void {
+    this.#changed.set(key, ++this.#edition);
+    if (this.#changed.size <= MAX_CHANGED_NAMES) return;
+    this.#changed.clear();
+    this.#oldestEdition = this.#edition;
+  }
+
+  /** Reads a further repository, unless it is among those configured. */
+  include(repository: Repository): void {
+    if (this.#configuredAs(repository.name)) return;
+    const mirrors = new Mirrors([repository], { onHealthChange: this.#onHealthChange });
+    this.#configured.push({ id: String(this.#configured.length), mirrors });
+  }
+
+  lookUp(dn: DistinguishedName, named: readonly string[] = []): Promise<Entry> {
+    return this.#lookUp(dn, named, true);
+  }
+
+  async #lookUp(
+    dn: DistinguishedName,
+    named: readonly string[],
+    mayReuse: boolean,
+  ): Promise<Entry> {
     const others = [...new Set(named.flatMap((url) => this.#locationAt(url) ?? []))];
     const locations = new Set([...this.#configured, ...others.slice(0, MAX_NAMED_LOCATIONS)]);
-    const entries = await Promise.all([...locations].map((each) => this.#read(each, dn)));
+    const entries = await Promise.all([...locations].map((each) => this.#read(each, dn, mayReuse)));
     const excess = others[MAX_NAMED_LOCATIONS];
     if (excess) entries.push(outage(excess, `over ${MAX_NAMED_LOCATIONS} locations are named`));
     return {
@@ -80,13 +118,18 @@ export class CachedDirectory implements Directory {
     await Promise.all(this.#configured.map(({ mirrors }) => mirrors.close()));
   }
 
-  async #read(location: Location, dn: DistinguishedName): Promise<Entry> {
+  async #read(location: Location, dn: DistinguishedName, mayReuse: boolean): Promise<Entry> {
     const { id, mirrors } = location;
-    const key = mirrors.repositories.every(isSameForEveryName) ? id : `${id}\n${dn.key}`;
+    const edition = this.#changed.get(dn.key) ?? this.#oldestEdition;
+    const key = mirrors.repositories.every(isSameForEveryName)
+      ? id
+      : `${id}\n${edition}\n${dn.key}`;
     try {
       const read = async (): Promise<ParsedEntry> =>
         parseEntry(mirrors.name, await mirrors.read(dn));
-      const { value, expires } = await this.#cache.get(key, read);
+      const { value, expires } = mayReuse
+        ? await this.#cache.get(key, read)
+        : { value: await read(), expires: 0 };
       return { ...value, outages: [], expires };
     } catch (error) {
       return outage(location, messageOf(error));
