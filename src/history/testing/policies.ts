@@ -1,16 +1,8 @@
 import { policyXml, type RuleSketch } from '../../policy/testing/policy-xml.js';
 
-export type ObligingRule = RuleSketch & { obligations?: string };
-
-/** As policyXml, with obligations on rules and an MSoDPolicySet. Rule n's domain is `domain-n`. */
-export function historyXml(rules: ObligingRule[], separations = '', sections = {}) {
-  let index = 0;
-  return policyXml(rules, sections)
-    .replace(/<\/TargetAccess>/g, (end) => {
-      const { obligations } = rules[index++];
-      return obligations ? `<Obligations>${obligations}</Obligations>${end}` : end;
-    })
-    .replace('</TargetAccessPolicy>', `$&<MSoDPolicySet>${separations}</MSoDPolicySet>`);
+/** As policyXml, with an MSoDPolicySet. Rule n's domain is `domain-n`. */
+export function historyXml(rules: RuleSketch[], MSoDPolicySet = '', sections = {}) {
+  return policyXml(rules, { ...sections, MSoDPolicySet });
 }
 
 export const counter = (name: string) => `<Environment Parameter="${name}" Type="Integer"/>`;
@@ -32,7 +24,7 @@ export function quota(
   name: string,
   limit: number,
   chronicle = 'Before',
-): ObligingRule {
+): RuleSketch {
   return {
     target,
     condition: below(name, limit),
