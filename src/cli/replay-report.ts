@@ -17,7 +17,7 @@ const MEANINGS: Record<Doubt | SkipKind, string> = {
   foreign: 'not from a decision log',
   overlong: 'longer than the limit',
   'no-policy': 'never put to a policy',
-  'other-policy': 'put to a policy with another OID, or to a strict one',
+  'other-policy': 'put to a policy with another OID, a strict one, or a combination',
 };
 
 /** What no line of a log can show. */

@@ -103,24 +103,6 @@ export class Engine {
     return conclude(decision, prepared);
   }
 
-  /**
-   * What `authorise` would answer. It changes nothing. If the request's fulfilment has been to
-   * another engine, history is taken as that one found it.
-   */
-  async preview(request: AccessRequest): Promise<Authorisation> {
-    let prepared = await this.#prepare(request);
-    if (this.#supplier) prepared = await supply(this.#supplier, prepared);
-    if (this.#hasExpired(prepared)) return conclude(EXPIRED, prepared);
-    if (this.policy.history.isEmpty)
-      return conclude(decide(this.policy, prepared.question), prepared);
-    const { assessment } = await inspect(
-      this.#caseOf(prepared),
-      this.options.history,
-      request.fulfilment,
-    );
-    return conclude(assessment.decision, prepared);
-  }
-
   /** What `authorise` would answer, and why. It changes nothing, and is too slow for traffic. */
   async explain(request: AccessRequest): Promise<Explained> {
     let prepared = await this.#prepare(request);
@@ -138,14 +120,18 @@ export class Engine {
     return { ...answer, ...explanation, notes: [...explanation.notes, ...supplied], obligations };
   }
 
-  /** What `authorise` would answer. It changes nothing. */
+  /**
+   * What `authorise` would answer. It changes nothing. If the request's fulfilment has already
+   * been to an engine, history is taken as that one found it.
+   */
   async foresee(request: AccessRequest): Promise<Authorisation> {
     let prepared = await this.#prepare(request);
     if (this.#supplier) prepared = await supply(this.#supplier, prepared);
     if (this.#hasExpired(prepared)) return conclude(EXPIRED, prepared);
     if (this.policy.history.isEmpty)
       return conclude(decide(this.policy, prepared.question), prepared);
-    const { assessment } = await inspect(this.#caseOf(prepared), this.options.history);
+    const { history } = this.options;
+    const { assessment } = await inspect(this.#caseOf(prepared), history, request.fulfilment);
     return conclude(assessment.decision, prepared);
   }
 

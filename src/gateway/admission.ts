@@ -39,7 +39,7 @@ function asker(shadowed: Question[]): AskAt<Authorisation> {
   return (engine, request, guard) => {
     const candidate = engine === guard.engine ? guard.shadow : undefined;
     const timed = candidate ? { ...request, at: new Date() } : request;
-    const answer = guard.isReportOnly ? engine.preview(timed) : engine.authorise(timed);
+    const answer = guard.isReportOnly ? engine.foresee(timed) : engine.authorise(timed);
     if (candidate) shadowed.push({ candidate, request: timed, answer });
     return answer;
   };
@@ -71,7 +71,7 @@ export async function admit(
     if (protection) await countDenial(protection, visit, verdict.refusal, verdict.ruling);
     return withAlternatives(verdict.refusal, visit, verdict.ruling);
   }
-  const reservedHeaders = verdict.ruling?.engine.policy.history.requestHeaders ?? [];
+  const reservedHeaders = verdict.ruling?.engine.requestHeaders ?? [];
   return { location: verdict.location, headers, reservedHeaders, fulfilment };
 }
 

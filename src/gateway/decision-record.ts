@@ -1,5 +1,6 @@
 import type { Discarded } from '../credentials/credential.js';
 import type { Values } from '../decision/decide.js';
+import type { PointVerdict } from '../engine/points/point.js';
 import type { Verdict } from './judge.js';
 import type { Refusal, RefusalReason } from './refusal.js';
 import type { Visit } from './visit.js';
@@ -27,6 +28,7 @@ export interface DecisionRecord {
   readonly args?: Values | undefined;
   readonly environment?: Values | undefined;
   readonly policy?: string | undefined;
+  readonly points?: readonly PointVerdict[] | undefined;
   /** During an alert, `policy` is the location's strict one. */
   readonly strict?: true | undefined;
   /** The user had only public rights. */
@@ -62,6 +64,7 @@ export function recordOfVerdict(
     // clientIp is always there, and has its own field.
     environment: environment && Object.keys(environment).length > 1 ? environment : undefined,
     policy: ruling?.engine.policy.model.identifier,
+    points: answer?.points,
     strict: ruling?.precautions?.strict && true,
     reduced: ruling?.precautions?.isReduced ? true : undefined,
     detail: fault && ruling?.detail ? `${fault}; ${ruling.detail}` : (fault ?? ruling?.detail),

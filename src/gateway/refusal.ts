@@ -8,6 +8,7 @@ export type RefusalReason =
   | RejectionReason
   | UnavailabilityReason
   | 'login-unavailable'
+  | 'decision-point-unavailable'
   | HistoryReason
   | 'rights-reduced'
   | 'untrusted-proxy'
@@ -55,6 +56,7 @@ const REFUSALS: Record<RefusalReason, readonly [status: number, message: string]
   'too-many-failures': [429, 'Too many logins have failed. Please wait a few minutes.'],
   'login-unavailable': [503, CANNOT_TELL],
   'repository-unavailable': [503, CANNOT_TELL],
+  'decision-point-unavailable': [503, CANNOT_TELL],
   'policy-expired': [503, 'This site’s access policy is no longer valid.'],
   'store-unavailable': [503, CANNOT_TELL],
   'untrusted-proxy': [403, 'Only a trusted proxy may ask here.'],

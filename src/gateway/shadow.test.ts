@@ -4,10 +4,10 @@ import { MAX_AT_ONCE, MAX_BACKLOG, Shadow } from './shadow.js';
 
 const PERMIT = { decision: 'permit', reason: 'granted', rule: 'r', roles: [] };
 
-function shadowOf(preview) {
+function shadowOf(foresee) {
   const results = [];
   const shadow = new Shadow(({ result }) => results.push(result));
-  const candidate = { preview, argumentsOf: () => ['amount'], policy: { file: 'next.xml' } };
+  const candidate = { foresee, argumentsOf: () => ['amount'], policy: { file: 'next.xml' } };
   const request = { action: 'GET', target: 'https://www.example.ac.uk/' };
   const follow = (search = '') =>
     shadow.follow('id', search, [{ candidate, request, answer: Promise.resolve(PERMIT) }]);
@@ -20,8 +20,8 @@ test.each([
   ['lost', '?amount=1&amount=2', async () => PERMIT],
   ['inconclusive', '', async () => ({ decision: 'deny', reason: 'repository-unavailable' })],
   ['failed', '', () => Promise.reject(new Error('broken'))],
-])('reports %s, after the turn of the request (query "%s")', async (result, search, preview) => {
-  const { results, follow } = shadowOf(preview);
+])('reports %s, after the turn of the request (query "%s")', async (result, search, foresee) => {
+  const { results, follow } = shadowOf(foresee);
   follow(search);
   expect(results).toEqual([]);
   await nextTurn();

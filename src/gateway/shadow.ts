@@ -40,7 +40,11 @@ export type Comparison =
   | { readonly result: 'failed'; readonly requestId: string; readonly error: unknown };
 
 /** These say nothing about either policy. */
-const MISHAPS: readonly Opinion['reason'][] = ['repository-unavailable', 'store-unavailable'];
+const MISHAPS: readonly Opinion['reason'][] = [
+  'repository-unavailable',
+  'store-unavailable',
+  'decision-point-unavailable',
+];
 
 /** Asks candidate policies what the live ones were asked. No request waits for it, or hears from it. */
 export class Shadow {
@@ -102,7 +106,7 @@ async function compare(
 async function ask(candidate: Engine, request: AccessRequest, search: string): Promise<Opinion> {
   const args = attempt((query) => argumentsFromQuery(candidate, request.action, query), search);
   if (args instanceof NameError) return { decision: 'deny', reason: 'ambiguous-parameter' };
-  return opinionOf(await candidate.preview({ ...request, args }));
+  return opinionOf(await candidate.foresee({ ...request, args }));
 }
 
 function opinionOf(answer: Authorisation): Opinion {

@@ -1,5 +1,6 @@
 import type { Setup } from '../config/load.js';
 import type { FileStates } from '../config/sources.js';
+import { journal } from '../console/inspect/journal.js';
 import { InvalidInputError } from '../text/findings.js';
 import { messageOf } from '../text/phrases.js';
 import { fixedSettings, requireSettings } from './fixed-settings.js';
@@ -102,6 +103,7 @@ export class Gateway implements Running, Addresses {
       this.#reporter.findings(this.#setup.warnings, 'warning');
       log.info('reloaded');
     } catch (error) {
+      journal.reloadFailed(error);
       const isInvalid = error instanceof InvalidInputError;
       if (isInvalid) this.#reporter.findings(error.findings, 'error');
       const cause = isInvalid ? undefined : messageOf(error);

@@ -1,5 +1,6 @@
 import { destination, pino, stdTimeFunctions, type Logger } from 'pino';
 import type { Setup } from '../config/load.js';
+import { journal } from '../console/inspect/journal.js';
 import type { MonitorOptions } from '../credentials/repositories/monitor.js';
 import type { DecisionRecord } from '../gateway/decision-record.js';
 import type { Observer } from '../gateway/admission.js';
@@ -114,6 +115,7 @@ export class Reporter implements Observer {
 
   decided(record: DecisionRecord, milliseconds: number): void {
     this.#decisions?.write(record);
+    journal.decided(record);
     this.metrics.decided(record.decision, record.reason, milliseconds);
   }
 

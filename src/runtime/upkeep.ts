@@ -1,4 +1,5 @@
 import type { Setup } from '../config/load.js';
+import { journal } from '../console/inspect/journal.js';
 import { PolicyRefresher } from './policy-refresher.js';
 import type { Reporter } from './reporter.js';
 
@@ -20,6 +21,7 @@ export class Upkeep {
       if (previous) setTimeout(() => void previous.close(), grace).unref();
     }
     this.#setup = next;
+    journal.loaded({ hasConsole: next.config.console !== undefined });
     this.reporter.metrics.protection = next.protection;
     this.reporter.rollout.announce(next.routing.sites);
     this.#refresher = new PolicyRefresher(next, this.reporter);

@@ -36,7 +36,7 @@ export async function runCase(
   return { name, line };
 }
 
-const OUTAGES = ['repository-unavailable', 'store-unavailable'];
+const OUTAGES = ['repository-unavailable', 'store-unavailable', 'decision-point-unavailable'];
 
 /** An outage says nothing about the policy, so it does not pass for a denial unless it is named. */
 function meets(actual: Outcome, { decision, reason, rule }: Expectation): boolean {

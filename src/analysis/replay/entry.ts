@@ -20,6 +20,7 @@ const logLine = z.object({
   args: values.optional(),
   environment: values.optional(),
   protocol: z.string().optional(),
+  points: z.unknown().optional(),
   strict: z.boolean().optional(),
   reduced: z.boolean().optional(),
 });
@@ -48,7 +49,7 @@ export function readEntry(text: string, identifier: string): Entry | SkipKind {
   if (!line) return 'foreign';
   const { policy, action, target, destination, roles } = line;
   if (policy === undefined || line.protocol === 'release') return 'no-policy';
-  if (policy !== identifier || line.strict) return 'other-policy';
+  if (policy !== identifier || line.strict || line.points) return 'other-policy';
 
   const now = Date.parse(line.time);
   if (Number.isNaN(now) || action === undefined || target === undefined || !roles) return 'foreign';

@@ -17,7 +17,7 @@ import { Vocabulary } from './vocabulary.js';
 export function gatewayStage(setup: Setup): Stage {
   const { sites } = setup.routing;
   const guards = sites.flatMap(({ locations }) => locations.flatMap(({ guard }) => guard ?? []));
-  const policies = new Set(guards.map(({ engine }) => engine.policy));
+  const policies = new Set(guards.flatMap(({ engine }) => engine.members.map((at) => at.policy)));
   return {
     vocabulary: new Vocabulary([...policies], attributeIdsOf(setup.config)),
     sites: sites.map(({ origin }) => origin),
@@ -39,7 +39,7 @@ async function perform(step: Step, setup: Setup, rehearsal: Rehearsal): ReturnTy
   const { shibboleth } = setup.identitySources;
   const standIn = (guard: Guard): Guard => ({
     ...guard,
-    engine: rehearsal.engineFor(guard.engine.policy),
+    engine: guard.engine.withMembers(({ policy }) => rehearsal.engineFor(policy)),
     identitySource: loginOf(who, guard.identitySource === shibboleth ? shibboleth : undefined),
     // Alerts and reduced rights are kept in the real store.
     protection: undefined,
