@@ -1,6 +1,6 @@
-import { historyXml, obligation, quota } from '../../src/history/testing/policies.js';
+import { obligation, quota } from '../../src/history/testing/policies.js';
 import { Authority } from '../../src/issuing/testing/pki.js';
-import { SITE } from '../../src/policy/testing/policy-xml.js';
+import { policyXml, SITE } from '../../src/policy/testing/policy-xml.js';
 import { startGateway } from './gateway.js';
 import type { SendOptions } from './http.js';
 import type { Files } from './scratch.js';
@@ -14,7 +14,7 @@ export const AFFILIATION_OID = '1.3.6.1.4.1.5923.1.1.1.1';
 const equals = (variable: string, type: string, value: string) =>
   `<EQ><${variable} Type="${type}"/><Constant Type="${type}" Value="${value}"/></EQ>`;
 
-const POLICY = historyXml(
+const POLICY = policyXml(
   [
     { target: '/public', actions: ['GET', 'HEAD'] },
     { target: '/staff', roles: ['staff'] },
@@ -24,7 +24,6 @@ const POLICY = historyXml(
     { ...quota('/once', 'uses[id(S)]', 1), actions: ['GET'] },
     { target: 'https://grid.example.ac.uk:8443/wsrf/services/Counter', roles: ['staff'] },
   ],
-  '',
   {
     SOAPolicy: `<SOASpec ID="home" LDAPDN="${SOA}" URL="shib:example.ac.uk"/>`,
     ActionPolicy: `<Action ID="GET" Name="GET"/><Action ID="HEAD" Name="HEAD"/>

@@ -61,19 +61,24 @@ export class XmlDocument {
 
   /** The namespaces in scope at an element, by prefix. */
   namespacesAt(element: Element): Record<string, string> {
-    const lineage: Tag[] = [];
-    for (let tag: Tag | undefined = element.tag; tag; tag = this.#parents.get(tag)) {
-      lineage.unshift(tag);
-    }
-    return Object.fromEntries(lineage.flatMap(({ ns }) => Object.entries(ns)));
+    return Object.fromEntries(this.#lineageOf(element).flatMap(({ ns }) => Object.entries(ns)));
   }
 
   /** Reads a `prefix:name` that stands in an element's text or in one of its attributes. */
   resolve(name: string, element: Element): QualifiedName {
     const colon = name.indexOf(':');
-    const namespaces = new Map(Object.entries(this.namespacesAt(element)));
-    const uri = namespaces.get(name.slice(0, Math.max(colon, 0))) ?? '';
-    return { uri, local: name.slice(colon + 1) };
+    const prefix = name.slice(0, Math.max(colon, 0));
+    const declarer = this.#lineageOf(element).findLast(({ ns }) => Object.hasOwn(ns, prefix));
+    return { uri: declarer?.ns[prefix] ?? '', local: name.slice(colon + 1) };
+  }
+
+  /** From the root down to the element. */
+  #lineageOf(element: Element): Tag[] {
+    const lineage: Tag[] = [];
+    for (let tag: Tag | undefined = element.tag; tag; tag = this.#parents.get(tag)) {
+      lineage.unshift(tag);
+    }
+    return lineage;
   }
 }
 

@@ -1,4 +1,4 @@
-import express, { Router, type Request, type Response } from 'express';
+import express, { Router, type Request, type RequestHandler, type Response } from 'express';
 import { MAX_SOAP_BYTES, MessageError } from '../../soap/document.js';
 import { EnvelopeError, faultXml, readEnvelope, writeEnvelope } from '../../soap/envelope.js';
 import { SOAP_TYPE, type SoapMessage } from '../../soap/envelope.js';
@@ -10,12 +10,17 @@ import { answerCallout } from './callout.js';
 import { answerXacml } from './xacml.js';
 
 type Protocol = (message: SoapMessage, call: Call) => Promise<Markup>;
+type BodyFault = { readonly status?: number } | undefined;
 
 const PROTOCOLS: Record<string, Protocol> = { xacml: answerXacml, saml: answerCallout };
 /** SOAP 1.1 sends a fault with this status, whoever is to blame. */
 const FAULT_STATUS = 500;
 
-const readRaw = express.raw({ type: () => true, limit: MAX_SOAP_BYTES, inflate: false });
+const readRaw: RequestHandler = express.raw({
+  type: () => true,
+  limit: MAX_SOAP_BYTES,
+  inflate: false,
+});
 
 const turnAway: TurnAway = (response, status, message) => {
   send(response, status, faultXml(status < 500 ? 'Client' : 'Server', message));
@@ -51,8 +56,8 @@ async function serve(
     turnAway(response.set('Allow', 'POST'), 405, 'send a SOAP 1.1 message with POST');
     return;
   }
-  const fault = await new Promise<{ status?: number } | undefined>((resolve) => {
-    readRaw(request, response, resolve);
+  const fault = await new Promise<BodyFault>((resolve) => {
+    void readRaw(request, response, (error?: unknown) => resolve(error as BodyFault));
   });
   if (fault) {
     const message = `the body must be whole, not compressed, and ${sizeText(MAX_SOAP_BYTES)} at most`;
