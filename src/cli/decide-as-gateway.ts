@@ -1,8 +1,7 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import { loadSetup, type Setup } from '../config/load.js';
-import { judge } from '../gateway/judge.js';
 import type { Guard, Site } from '../gateway/site.js';
-import { readDestination } from '../gateway/visit.js';
+import { tryOnSite } from '../gateway/trial.js';
 import { goesBy } from '../history/protection/ledger.js';
 import { describe } from '../history/protection/shared-ledger.js';
 import type { Evidence } from '../identity/identity.js';
@@ -31,31 +30,13 @@ export async function decideAsGateway(
 
 async function decideOnSite(
   site: Site,
-  { segments }: UrlName,
+  url: UrlName,
   evidence: Evidence,
   options: DecideOptions,
   ask: Ask,
 ): Promise<Answer> {
-  const { action: method } = options;
-  const destination = evidence.headers.destination
-    ? readDestination(method, evidence.headers, site)
-    : undefined;
-  if (destination && 'reason' in destination) {
-    return bareAnswer('deny', destination.reason, destination.message);
-  }
-  const path = { segments, encoded: `/${segments.map(encodeURIComponent).join('/')}` };
-  const target = { origin: undefined, path, search: searchOf(options) };
-  const visit = {
-    method,
-    site,
-    target,
-    destination,
-    evidence,
-    isWebSocket: false,
-    isForwardAuth: true,
-  };
-
-  const { refusal, ruling } = await judge({ ...visit, route: ['unknown'] }, ask);
+  const request = { method: options.action, url, search: searchOf(options), evidence };
+  const { refusal, ruling } = await tryOnSite(site, request, ask);
   if (ruling) {
     const notes = [...ruling.authorisation.notes, ...reductionsOf(options.subject, ruling.guard)];
     return { ...ruling.authorisation, notes: ruling.detail ? [...notes, ruling.detail] : notes };

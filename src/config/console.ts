@@ -3,6 +3,7 @@ import type { Router } from 'express';
 import { Rights } from '../console/rights.js';
 import { consoleRouter } from '../console/router.js';
 import { formatOrigin } from '../names/url.js';
+import { viewingApis } from './console-inspect.js';
 import type { ConsoleConfig } from './console-section.js';
 import type { Loading } from './ldap.js';
 import type { Setup } from './load.js';
@@ -13,6 +14,7 @@ export async function mountConsole(
   settings: ConsoleConfig,
   setup: Omit<Setup, 'warnings'>,
   loading: Loading,
+  further: (rights: Rights) => Record<string, Router> = () => ({}),
 ): Promise<void> {
   const { document } = loading;
   const { routing, engines } = setup;
@@ -37,8 +39,9 @@ export async function mountConsole(
   const slot = await engines.for({ value: settings.policy, at: ['console', 'policy'] });
   if (!slot) return;
 
-  const apis: Record<string, Router> = {};
-  routing.ownRoutes.mount(consoleRouter(site.url, new Rights(slot), apis));
+  const rights = new Rights(slot);
+  const apis = { ...viewingApis(setup, rights), ...further(rights) };
+  routing.ownRoutes.mount(consoleRouter(site.url, rights, apis));
 }
 
 /** An editor who could change the console's own policy could give themselves every right. */

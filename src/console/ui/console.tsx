@@ -19,7 +19,8 @@ function useFragment(): string {
 function Console({ session }: { session: Session }): VNode {
   const [name, ...rest] = useFragment().split('/');
   const pages = PAGES.filter(
-    ({ part, right }) => session.parts.includes(part) && session.rights.includes(right),
+    ({ part, right }) =>
+      session.parts.includes(part) && [right].flat().some((each) => session.rights.includes(each)),
   );
   const page = pages.find((each) => each.name === name) ?? pages[0];
   useEffect(() => {

@@ -37,6 +37,30 @@ export function Field({
   );
 }
 
+/** A field of several lines. */
+export function Lines({
+  label,
+  value,
+  onChange,
+  hint,
+}: Omit<FieldProps, 'type' | 'required'>): VNode {
+  const id = useId();
+  return (
+    <div class="field">
+      <label for={id}>{label}</label>
+      <textarea
+        id={id}
+        rows={2}
+        value={value}
+        spellcheck={false}
+        aria-describedby={hint && `${id}-hint`}
+        onInput={({ currentTarget }) => onChange(currentTarget.value)}
+      />
+      {hint && <small id={`${id}-hint`}>{hint}</small>}
+    </div>
+  );
+}
+
 interface ChoiceProps extends Pick<FieldProps, 'label' | 'value' | 'onChange'> {
   readonly options: readonly (readonly [value: string, label: string])[];
 }

@@ -11,8 +11,8 @@ export interface PageProps {
 export interface Page {
   readonly name: string;
   readonly title: string;
-  /** It is shown if the server has this part, and the user has this right. */
+  /** It is shown if the server has this part, and the user has this right, or one of these. */
   readonly part: string;
-  readonly right: Session['rights'][number];
+  readonly right: Session['rights'][number] | Session['rights'];
   readonly View: (props: PageProps) => VNode;
 }
