@@ -8,10 +8,11 @@ import { diff } from './scenarios/diff.js';
 import { history } from './scenarios/history.js';
 import { metadata } from './scenarios/metadata.js';
 import { proxy } from './scenarios/proxy.js';
+import { replay } from './scenarios/replay.js';
 import { saml } from './scenarios/saml.js';
 import { formatTable } from './support/table.js';
 
-const SCENARIOS: Scenario[] = [proxy, saml, decisions, diff, chains, history, metadata];
+const SCENARIOS: Scenario[] = [proxy, saml, decisions, diff, chains, history, metadata, replay];
 
 function wholeNumber(text: string) {
   if (!/^[1-9]\d{0,2}$/.test(text)) throw new InvalidArgumentError('Expected 1 to 999.');
