@@ -6,9 +6,11 @@ import { checkPolicy, MAX_POLICY_BYTES, type Policy } from '../policy/policy.js'
 import { UnreadableFileError } from '../text/files.js';
 import type { Finding } from '../text/findings.js';
 import { isFolder } from '../text/folders.js';
+import { buildCombination } from './decision-points.js';
 import { EditionFile } from './editions.js';
 import type { Loading } from './ldap.js';
 import type { Plugin } from './plugins.js';
+import { isCombination } from './policy-setting.js';
 import { buildRepository } from './repositories.js';
 import type { Config, PolicyConfig, SignedPolicyConfig } from './schema.js';
 import type { Placed } from './settings.js';
@@ -43,6 +45,11 @@ export class Engines {
    * With a `historyName`, it shares the history of another.
    */
   for({ value, at }: Placed<PolicyConfig>, historyName?: string): Promise<EngineSlot | undefined> {
+    if (isCombination(value)) {
+      return getOrAdd(this.#slots, JSON.stringify({ at, historyName }), () =>
+        buildCombination({ value, at }, this, this.parts, historyName),
+      );
+    }
     const name =
       typeof value === 'string'
         ? this.parts.sources.resolve(value)

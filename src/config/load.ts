@@ -17,7 +17,7 @@ import { IdentitySources } from './identity-sources.js';
 import { mountPages } from './pages.js';
 import { loadPlugins, noPlugin, type Plugin } from './plugins.js';
 import { buildProtection } from './protection.js';
-import { buildRouting, strictSitesOf } from './routing.js';
+import { buildRouting, sitesByPolicy } from './routing.js';
 import { buildSaml, type Saml } from './saml.js';
 import { configSchema, type Config } from './schema.js';
 import { buildService, type ServiceSetup } from './service.js';
@@ -160,7 +160,7 @@ export async function loadSetup(file: string, options: LoadOptions = {}): Promis
     ...strictSitesOf(routing.sites),
     ...shadowSitesOf(routing.sites),
   ];
-  const misfits = checkFit(config, sites, validation, document);
+  const misfits = checkFit(config, sitesByPolicy(routing.sites), validation, document);
   const warnings = distinct([...own.inFileOrder(), ...engines.findings, ...misfits]);
   if (warnings.some(isError)) throw new InvalidInputError(warnings);
   return { ...setup, warnings };

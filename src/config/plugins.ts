@@ -3,6 +3,7 @@ import { pathToFileURL } from 'node:url';
 import { z } from 'zod';
 import type { Decoder } from '../credentials/credential.js';
 import type { Repository } from '../credentials/repositories/repository.js';
+import type { DecisionPoint } from '../engine/points/point.js';
 import type { Operator } from '../policy/conditions/model.js';
 import type { ObligationHandler } from '../policy/history/model.js';
 import { UnreadableFileError } from '../text/files.js';
@@ -21,6 +22,9 @@ const exported = z.object({
   operators: z.record(z.string(), z.custom<Operator>(isFunction, 'is not a function')).default({}),
   obligations: z
     .record(z.string(), z.custom<ObligationHandler>(isHandler, 'needs a perform()'))
+    .default({}),
+  decisionPoints: z
+    .record(z.string(), z.custom<DecisionPoint>(isFunction, 'is not a function'))
     .default({}),
   decoders: z.array(z.custom<Decoder>(isFunction, 'is not a function')).default([]),
   repositories: z.array(z.custom<Repository>(isRepository, 'needs a name and read()')).default([]),
@@ -41,7 +45,7 @@ export async function loadPlugins(files: readonly string[]): Promise<Plugin> {
   const merged = noPlugin();
   for (const file of files) {
     const { decoders, repositories, ...named } = await importPlugin(file);
-    for (const kind of ['operators', 'obligations'] as const) {
+    for (const kind of ['operators', 'obligations', 'decisionPoints'] as const) {
       const taken = Object.keys(named[kind]).find((name) => Object.hasOwn(merged[kind], name));
       if (taken !== undefined) {
         throw new UnreadableFileError(file, `${quote(taken)} is also in another plug-in`);

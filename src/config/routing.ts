@@ -11,6 +11,7 @@ import type { YamlDocument } from './document.js';
 import type { Engines, EngineSlot } from './engines.js';
 import { headersSetBy } from './history.js';
 import type { IdentitySources } from './identity-sources.js';
+import { isCombination } from './policy-setting.js';
 import type { Saml } from './saml.js';
 import type { Config } from './schema.js';
 import { attributeIdsOf, locationsOf, usedInTemplates, type LocationSettings } from './settings.js';
@@ -38,7 +39,7 @@ export async function buildRouting(config: Config, parts: Parts): Promise<Routin
   }
 
   const released = (parts.saml?.releasedHeaders ?? []).map((name) => name.toLowerCase());
-  const obliged = headersSetBy([...sites, ...strictSitesOf(sites)]);
+  const obliged = headersSetBy(sitesByPolicy(sites));
   const { user, dn, identityProvider, certificates, trustedFrom, secret, secretHeader } = headers;
   return {
     sites,
@@ -65,8 +66,22 @@ export async function buildRouting(config: Config, parts: Parts): Promise<Routin
   };
 }
 
-/** The sites that an alert changes, as they then are, so that they can be checked like any other. */
-export function strictSitesOf(sites: readonly Site[]): Site[] {
+/** Views of the sites in which each location has one policy, so that every policy gets checked. */
+export function sitesByPolicy(sites: readonly Site[]): Site[] {
+  return [...sites, ...strictSitesOf(sites)].flatMap(({ origin, url, locations }) => {
+    const count = Math.max(1, ...locations.map(({ guard }) => guard?.engine.members.length ?? 0));
+    return Array.from({ length: count }, (_, index) => {
+      const single = locations.map(({ guard, ...rest }) => ({
+        ...rest,
+        guard: guard && { ...guard, engine: guard.engine.members[index] ?? guard.engine },
+      }));
+      return new Site(origin, url, single);
+    });
+  });
+}
+
+/** The sites that an alert changes, as they then are. */
+function strictSitesOf(sites: readonly Site[]): Site[] {
   return sites
     .filter(({ locations }) => locations.some(({ guard }) => guard?.strict))
     .map(({ origin, url, locations }) => {
@@ -81,6 +96,7 @@ async function buildSite(
   parts: Parts,
 ): Promise<Site> {
   const own = ownSettingsOf(all);
+  refuseAlternativesIfCombined(all, parts.document);
   const locations: Location[] = [];
   let ownGuard: Guard | undefined;
   for (const settings of all) {
@@ -92,6 +108,23 @@ async function buildSite(
     locations.push({ segments: location.path, upstream, guard: isProtected ? guard : undefined });
   }
   return new Site(url, formatOrigin(url), locations, ownGuard);
+}
+
+/** Alternatives are read from the site's policies, and another decision point could overrule them. */
+function refuseAlternativesIfCombined(
+  all: readonly LocationSettings[],
+  document: YamlDocument,
+): void {
+  const guarded = all.filter(({ isProtected }) => isProtected);
+  const offer = guarded.map((at) => at.find('offerAlternatives')).find((at) => at?.value);
+  const policies = guarded.flatMap((at) => [at.get('policy'), at.get('strictPolicy')]);
+  if (offer && policies.some(isCombination)) {
+    document.error(
+      offer.at,
+      'invalid-value',
+      'cannot be used on a site that combines decision points',
+    );
+  }
 }
 
 /**

@@ -1,34 +1,25 @@
 import { z } from 'zod';
 import { DEFAULT_ATTRIBUTES } from '../credentials/attributes.js';
 import { DEFAULT_CACHE_SECONDS } from '../credentials/service.js';
-import { parseDn } from '../names/parse-dn.js';
 import { assertionSection } from './assertion.js';
 import { attributeSources } from './attribute-sources.js';
 import { auditSection } from './audit.js';
 import { consoleSection } from './console-section.js';
 import { addresses, flag, headerName, listenAddress, listOfOrOne, numeric } from './fields.js';
 import { oneOf, origin, path, seconds, secondsOrZero, section } from './fields.js';
-import { asText, parsedBy, switchable, template, text, textOr } from './fields.js';
+import { switchable, template, text } from './fields.js';
 import { gridSection } from './grid.js';
 import { ldapSection } from './ldap.js';
 import { loginThrottleSection } from './logins.js';
 import { nameMapping } from './name-mapping.js';
 import { pkiSection } from './pki.js';
+import { policySetting } from './policy-setting.js';
 import { selfProtection } from './protection.js';
-import { acLocations, allowedRepositoryHosts, repositoryKeys } from './repositories.js';
+import { acLocations, allowedRepositoryHosts } from './repositories.js';
 import { samlSection } from './saml.js';
 import { serviceSection } from './service.js';
 import { storeSetting, workersSetting } from './store.js';
 import { webhooksSection } from './webhooks.js';
-
-const signedPolicy = section({
-  location: text,
-  issuer: parsedBy(parseDn),
-  identifier: z.preprocess(asText, text),
-  ...repositoryKeys,
-});
-
-const policy = textOr(signedPolicy);
 
 /** What a location may set, and otherwise takes from its site, and then from the top level. */
 const inheritable = {
@@ -46,8 +37,8 @@ const inheritable = {
     .optional(),
   upstreamTimeoutSeconds: seconds.optional(),
   idleTimeoutSeconds: seconds.optional(),
-  policy: policy.optional(),
-  strictPolicy: policy.optional(),
+  policy: policySetting.optional(),
+  strictPolicy: policySetting.optional(),
   shadowPolicy: text.optional(),
   authorisation: switchable(oneOf('permis', 'report-only', 'off')).optional(),
   authType: oneOf('shibboleth', 'saml', 'ldap', 'htpasswd', 'client-certificate').optional(),
@@ -120,8 +111,7 @@ export const configSchema = section({
 });
 
 export type Config = z.output<typeof configSchema>;
-export type PolicyConfig = z.output<typeof policy>;
-export type SignedPolicyConfig = z.output<typeof signedPolicy>;
+export type { PolicyConfig, SignedPolicyConfig } from './policy-setting.js';
 export type SiteConfig = Config['sites'][number];
 export type LocationConfig = SiteConfig['locations'][number];
 export type Inheritable = Omit<LocationConfig, 'path'>;

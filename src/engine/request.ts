@@ -31,7 +31,8 @@ export interface AccessRequest {
 }
 
 /** The engine cannot tell. That denies the request, but a later try may succeed. */
-export type UnavailabilityReason = 'repository-unavailable' | 'policy-expired';
+export type UnavailabilityReason =
+  'repository-unavailable' | 'policy-expired' | 'decision-point-unavailable';
 
 export type EngineDecision =
   | HistoryDecision
