@@ -155,12 +155,8 @@ export async function loadSetup(file: string, options: LoadOptions = {}): Promis
   if (own.hasErrors || engines.findings.some(isError)) {
     throw new InvalidInputError(distinct([...own.inFileOrder(), ...engines.findings]));
   }
-  const sites = [
-    ...routing.sites,
-    ...strictSitesOf(routing.sites),
-    ...shadowSitesOf(routing.sites),
-  ];
-  const misfits = checkFit(config, sitesByPolicy(routing.sites), validation, document);
+  const sites = sitesByPolicy([...routing.sites, ...shadowSitesOf(routing.sites)]);
+  const misfits = checkFit(config, sites, validation, document);
   const warnings = distinct([...own.inFileOrder(), ...engines.findings, ...misfits]);
   if (warnings.some(isError)) throw new InvalidInputError(warnings);
   return { ...setup, warnings };

@@ -5,6 +5,7 @@ import { assertionSection } from './assertion.js';
 import { attributeSources } from './attribute-sources.js';
 import { auditSection } from './audit.js';
 import { consoleSection } from './console-section.js';
+import { delegationSection } from './delegation-section.js';
 import { addresses, flag, headerName, listenAddress, listOfOrOne, numeric } from './fields.js';
 import { oneOf, origin, path, seconds, secondsOrZero, section } from './fields.js';
 import { switchable, template, text } from './fields.js';
@@ -103,6 +104,7 @@ export const configSchema = section({
   saml: samlSection.optional(),
   grid: gridSection,
   console: consoleSection.optional(),
+  delegation: delegationSection.optional(),
   loginThrottle: loginThrottleSection,
 
   service: serviceSection.optional(),

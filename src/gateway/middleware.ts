@@ -86,7 +86,7 @@ export function permisMiddleware<Request extends AppRequest>(
           sendRefusal(request, response, outcome, rendered);
           return;
         }
-        for (const name of engine.policy.history.requestHeaders) {
+        for (const name of engine.requestHeaders) {
           request.headers[name] = fulfilment.requestHeaders[name];
         }
         (response.locals ??= {}).permis = outcome;
