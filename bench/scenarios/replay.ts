@@ -11,12 +11,14 @@ import { whole } from '../support/table.js';
 const SIZES = [100_000, 1_000_000];
 const BATCH = 1000;
 const TARGET_GROWTH = 1.25;
+/** With a larger heap, V8 lets garbage pile up, and the peak says little about what is kept. */
+const HEAP_MEBIBYTES = 64;
 const REPORT_PEAK =
   'data:text/javascript,process.on("exit",()=>console.error(process.resourceUsage().maxRSS))';
 
 export const replay: Scenario = {
   name: 'replay',
-  summary: 'the peak memory of permis replay, as a log grows tenfold',
+  summary: `the peak memory of permis replay in a ${HEAP_MEBIBYTES} MiB heap, as a log grows tenfold`,
 
   async run() {
     const folder = scratchFolder({
@@ -38,7 +40,15 @@ export const replay: Scenario = {
 
 async function measure(folder: string, lines: number) {
   const policies = ['--old', join(folder, 'old.xml'), '--policy', join(folder, 'new.xml')];
-  const args = ['--import', REPORT_PEAK, PERMIS, 'replay', '-', ...policies];
+  const args = [
+    `--max-old-space-size=${HEAP_MEBIBYTES}`,
+    '--import',
+    REPORT_PEAK,
+    PERMIS,
+    'replay',
+    '-',
+    ...policies,
+  ];
   const started = performance.now();
   const child = spawn(process.execPath, args);
   onCleanUp(() => child.kill());

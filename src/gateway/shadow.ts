@@ -54,7 +54,10 @@ export class Shadow {
   constructor(private readonly report: (comparison: Comparison) => void) {}
 
   follow(requestId: string, search: string, questions: readonly Question[]): void {
-    if (this.#backlog.length >= MAX_BACKLOG) return this.report({ result: 'dropped' });
+    if (this.#backlog.length >= MAX_BACKLOG) {
+      this.report({ result: 'dropped' });
+      return;
+    }
     this.#backlog.push(() =>
       compare(requestId, search, questions).catch((error: unknown) => ({
         result: 'failed',
