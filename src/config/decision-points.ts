@@ -10,6 +10,9 @@ import { loadCa } from './ldap.js';
 import type { CombinationConfig, PointConfig } from './policy-setting.js';
 import type { Placed } from './settings.js';
 
+/** Where a combination gets the engines of its policies. */
+export type Members = Pick<Engines, 'for' | 'findings'>;
+
 interface NamedSource {
   readonly name: string;
   readonly source: EngineSlot | DecisionPoint;
@@ -21,7 +24,7 @@ interface NamedSource {
  */
 export async function buildCombination(
   { value: { combine, points }, at }: Placed<CombinationConfig>,
-  engines: Engines,
+  engines: Members,
   parts: EngineParts,
   historyName?: string,
 ): Promise<EngineSlot | undefined> {
@@ -43,7 +46,7 @@ export async function buildCombination(
 
 async function buildPoint(
   { value: { authzen, azman, plugin: name = '' }, at }: Placed<PointConfig>,
-  engines: Engines,
+  engines: Members,
   parts: EngineParts,
 ): Promise<DecisionPoint | undefined> {
   if (azman) return buildAzManPoint(azman, [...at, 'azman'], parts, engines.findings);
