@@ -1,7 +1,7 @@
 import { build } from 'esbuild';
 
 await build({
-  entryPoints: ['src/console/ui/console.tsx'],
+  entryPoints: ['src/console/ui/console.tsx', 'src/console/ui/delegation.tsx'],
   outdir: 'dist/console/assets',
   bundle: true,
   minify: true,

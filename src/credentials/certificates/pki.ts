@@ -43,13 +43,16 @@ export class Pki {
       files.flatMap((file) => readHoldings(file).certificates);
     const anchors = certificatesIn(trustAnchors);
     this.#anchors = new Set(anchors.map(({ fingerprint }) => fingerprint));
-    for (const certificate of [...anchors, ...certificatesIn(certificates)]) {
-      getOrAdd(this.#bySubject, certificate.subject.key, () => []).push(certificate);
-      getOrAdd(this.#byId, keyOfId(certificate), () => []).push(certificate);
-    }
+    for (const each of [...anchors, ...certificatesIn(certificates)]) this.know(each);
     for (const list of revocationLists.flatMap((file) => readHoldings(file).revocationLists)) {
       getOrAdd(this.#listsByIssuer, list.issuer.key, () => []).push(list);
     }
+  }
+
+  /** Has a certificate at hand. That does not make it trusted. */
+  know(certificate: Certificate): void {
+    getOrAdd(this.#bySubject, certificate.subject.key, () => []).push(certificate);
+    getOrAdd(this.#byId, keyOfId(certificate), () => []).push(certificate);
   }
 
   get hasAnchors(): boolean {
