@@ -67,5 +67,11 @@ export async function findPeople({ query }: Request, desk: Desk): Promise<Found>
   } catch (error) {
     throw new OutageError(messageOf(error), { cause: error });
   }
-  return { people, hasMore: false };
+  if (people.length > 0) return { people, hasMore: false };
+  // A newcomer is known nowhere yet, but their login name may lead to a DN.
+  const mapped = await desk.nameMapping?.namesOf(text);
+  const [outage] = mapped?.outages ?? [];
+  if (outage) throw new OutageError(`${outage.source}: ${outage.detail}`);
+  const name = `Whoever logs in as ${text}`;
+  return { people: mapped?.names.map((dn) => ({ dn: dn.text, name })) ?? [], hasMore: false };
 }
