@@ -2,24 +2,13 @@ const common = {
   extensionsToTreatAsEsm: ['.ts'],
   // Source imports name the compiled file, as Node requires.
   moduleNameMapper: { '^(\\.{1,2}/.*)\\.js$': '$1' },
-  transform: {
-    '\\.ts$': [
-      'ts-jest',
-      {
-        useESM: true,
-        tsconfig: {
-          module: 'esnext',
-          target: 'es2023',
-          isolatedModules: true,
-          esModuleInterop: true,
-        },
-      },
-    ],
-  },
+  transform: { '\\.ts$': '<rootDir>/scripts/jest-transform.js' },
 };
 
 export default {
-  testTimeout: 30_000,
+  testTimeout: 60_000,
+  // Much of a test's time is spent waiting for the servers that it starts.
+  maxWorkers: '150%',
   projects: [
     { ...common, displayName: 'unit', testMatch: ['<rootDir>/src/**/*.test.ts'] },
     { ...common, displayName: 'e2e', testMatch: ['<rootDir>/e2e/*.test.ts'] },
