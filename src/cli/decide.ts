@@ -2,13 +2,14 @@ import { loadPlugins } from '../config/plugins.js';
 import type { Values } from '../decision/decide.js';
 import { Engine, type AccessRequest } from '../engine/engine.js';
 import { argumentsFromQuery } from '../gateway/judge.js';
+import { supposing } from '../gateway/trial.js';
 import { attempt, NameError } from '../names/errors.js';
 import { parseName, type Name } from '../names/name.js';
 import { looksLikeUrl, splitUrl } from '../names/url.js';
 import { loadPolicy, type Policy } from '../policy/policy.js';
 import { isRoleKey } from '../policy/roles.js';
 import { readBoundedFile } from '../text/files.js';
-import { didYouMean, quote } from '../text/phrases.js';
+import { quote } from '../text/phrases.js';
 import { printAnswer, type Answer } from './answer.js';
 import { timeOf } from './time.js';
 import { NEGATIVE, printJson, SUCCESS, UsageError } from './outcome.js';
@@ -25,6 +26,7 @@ export interface DecideOptions {
   readonly arg?: string[];
   readonly env?: string[];
   readonly objectClass?: string[];
+  readonly recursive?: true;
   readonly at?: string;
   readonly plugin?: string[];
   readonly json?: true;
@@ -61,6 +63,7 @@ async function answerFor(options: DecideOptions, target: Name, ask: Ask): Promis
     action,
     target,
     args: argumentsFromQuery(engine, action, searchOf(options)),
+    recursive: options.recursive,
   });
 }
 
@@ -79,33 +82,9 @@ async function asker(options: DecideOptions): Promise<Ask> {
   // What a file holds is the validator's to judge, as it would be in a header.
   const files = await Promise.all((options.ac ?? []).map((file) => readBoundedFile(file, 2 ** 20)));
 
-  return async (engine, request) => {
-    const certificates = [...(request.subject?.certificates ?? []), ...files];
-    const answer = await engine.explain({
-      ...request,
-      subject: { ...request.subject, ...name, certificates },
-      roles,
-      args: { ...request.args, ...args },
-      environment: { ...request.environment, ...environment },
-      objectClasses: options.objectClass,
-      at: options.at === undefined ? undefined : timeOf(options.at, engine.policy.model.zone),
-    });
-    const declared = engine.argumentsOf(request.action);
-    const notes = [
-      ...answer.outages.map(({ source, detail }) => `${source} could not be consulted: ${detail}`),
-      ...answer.notes,
-      ...roles.flatMap((role) => noteIfUnknown(role, engine.policy)),
-      ...Object.keys(args)
-        .filter((key) => !declared.includes(key))
-        .map((key) => `the action has no argument ${quote(key)}${didYouMean(key, declared)}`),
-    ];
-    return { ...answer, notes };
-  };
-}
-
-function noteIfUnknown(role: string, { trust, hierarchy }: Policy): string[] {
-  if (trust.knows(role)) return [];
-  return [`the policy declares no role ${quote(role)}${didYouMean(role, hierarchy.declared())}`];
+  const { objectClass: objectClasses, at: time } = options;
+  const at = time === undefined ? undefined : ({ model }: Policy) => timeOf(time, model.zone);
+  return supposing({ name, certificates: files, roles, args, environment, objectClasses, at });
 }
 
 /** A name that is given twice has several values. */

@@ -87,6 +87,7 @@ export async function main(argv: readonly string[]): Promise<number> {
     .option('--arg <name=value>', 'an argument of the action (repeatable)', repeatable)
     .option('--env <name=value>', 'an environment value (repeatable)', repeatable)
     .option('--object-class <name>', 'an object class of a DN target (repeatable)', repeatable)
+    .option('--recursive', 'with --policy, judge all below the target too, as for a folder')
     .option('--at <time>', 'when, as 2027-01-31T09:00:00Z; by default, now')
     .option('--plugin <file>', 'a module of operators, with --policy (repeatable)', repeatable)
     .option('--json', 'print JSON')

@@ -34,7 +34,7 @@ const NOT_NOW = 'Access here depends on conditions that this request does not me
 const CANNOT_TELL = 'Your access cannot be checked just now. Please try again shortly.';
 
 /** Each reason's status, and all that the user is told. The detail goes to the log. */
-const REFUSALS: Record<RefusalReason, readonly [status: number, message: string]> = {
+export const REFUSALS: Record<RefusalReason, readonly [status: number, message: string]> = {
   'no-matching-rule': [401, NOT_PERMITTED],
   'missing-role': [401, NOT_PERMITTED],
   'condition-failed': [401, NOT_NOW],
