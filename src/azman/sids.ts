@@ -42,11 +42,13 @@ function readLine(line: string): { key: string; sids: string[] } {
   const written = line
     .slice(list.length)
     .replace(/\s#\s.*$/, '')
+    .replace(/(?<=")[\s,;]+$/, '')
     .trim()
     .replace(/^"(.*)"$/, (_, cell: string) => cell.replaceAll('""', '"'));
   if (list === '' || written === '') {
     throw new NameError('expected SIDs and then a DN, such as: S-1-5-21-1-2-3-1104 cn=Ann,c=GB');
   }
+  if (written.includes('\t')) throw new NameError('there is a tab in the DN, or a column after it');
   const dn = attempt(parseDn, written);
   if (dn instanceof NameError) throw new NameError(`${quote(written)} is not a DN: ${dn.message}`);
   const sids = (list.match(/[\w-]+/g) ?? []).map((text) => {

@@ -177,12 +177,15 @@ test('a damaged store gives a store or an error, never both and never a crash', 
 
 test.each([
   `${ME} ${sid(2)} cn=Ann,c=GB`,
-  `${ME},${sid(2)},"CN=Ann, C=GB"\r\n`,
+  `${ME},${sid(2)},"CN=Ann, C=GB",\r\n`,
   `# staff\n${ME}\t/C=GB/CN=Ann\n${sid(2)};cn=Ann,c=GB # her group`,
 ])('reads the SID file %j', (text) => {
   expect(checkSidFile(text).sids.get(parseDn('cn=Ann,c=GB').key)).toEqual([ME, sid(2)]);
 });
 
-test.each([ME, 'cn=Ann', 'S-1-x cn=Ann', `${ME} Ann`])('refuses the SID line %j', (line) => {
-  expect(checkSidFile(`\n${line}`)).toMatchObject({ sids: undefined, findings: [{ line: 2 }] });
-});
+test.each([ME, 'cn=Ann', 'S-1-x cn=Ann', `${ME} Ann`, `${ME} cn=Ann\tc=GB`])(
+  'refuses the SID line %j',
+  (line) => {
+    expect(checkSidFile(`\n${line}`)).toMatchObject({ sids: undefined, findings: [{ line: 2 }] });
+  },
+);
