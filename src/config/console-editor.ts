@@ -19,14 +19,16 @@ import type { EngineSlot } from './engines.js';
 import type { Loading } from './ldap.js';
 import type { Setup } from './load.js';
 import { loadPlugins, noPlugin, type Plugin } from './plugins.js';
-import type { PolicyConfig } from './schema.js';
+import { isCombination, type PolicyConfig, type SignedPolicyConfig } from './policy-setting.js';
 import { locationsOf, type Placed } from './settings.js';
 import { SignedSource } from './signed-policy.js';
 import { loadSigner, type SignerConfig } from './signer.js';
 
+type Single = Placed<string | SignedPolicyConfig>;
+
 /** One policy, under however many names the locations know it. */
 interface Use {
-  readonly placed: Placed<PolicyConfig>;
+  readonly placed: Single;
   readonly slots: Set<EngineSlot>;
   readonly usedBy: string[];
 }
@@ -57,19 +59,30 @@ export async function editorApi(
 async function usesOf({ setup, sources }: Surroundings): Promise<Map<string, Use>> {
   const uses = new Map<string, Use>();
   for (const settings of locationsOf(setup.config)) {
-    const placed = settings.isProtected ? settings.find('policy') : undefined;
-    const slot = placed && (await setup.engines.for(placed));
-    if (!slot) continue;
-    const { value } = placed;
-    const key =
-      typeof value === 'string'
-        ? await realpath(sources.resolve(value)).catch(() => value)
-        : JSON.stringify([value.location, value.issuer.key, value.identifier]);
-    const use = getOrAdd(uses, key, (): Use => ({ placed, slots: new Set(), usedBy: [] }));
-    use.slots.add(slot);
-    use.usedBy.push(`${formatOrigin(settings.site.value.url)}/${settings.location.path.join('/')}`);
+    const setting = settings.isProtected ? settings.find('policy') : undefined;
+    for (const placed of setting ? membersOf(setting) : []) {
+      const slot = await setup.engines.for(placed);
+      if (!slot) continue;
+      const { value } = placed;
+      const key =
+        typeof value === 'string'
+          ? await realpath(sources.resolve(value)).catch(() => value)
+          : JSON.stringify([value.location, value.issuer.key, value.identifier]);
+      const use = getOrAdd(uses, key, (): Use => ({ placed, slots: new Set(), usedBy: [] }));
+      use.slots.add(slot);
+      use.usedBy.push(
+        `${formatOrigin(settings.site.value.url)}/${settings.location.path.join('/')}`,
+      );
+    }
   }
   return uses;
+}
+
+function membersOf({ value, at }: Placed<PolicyConfig>): Single[] {
+  if (!isCombination(value)) return [{ value, at }];
+  return value.points.flatMap(({ policy }, index) =>
+    policy === undefined ? [] : { value: policy, at: [...at, 'points', index, 'policy'] },
+  );
 }
 
 function editable(key: string, use: Use, around: Surroundings): EditablePolicy {

@@ -2,7 +2,10 @@ import { realpath } from 'node:fs/promises';
 import type { Router } from 'express';
 import { Rights } from '../console/rights.js';
 import { consoleRouter } from '../console/router.js';
+import { writeRecorder } from '../console/writes.js';
 import { formatOrigin } from '../names/url.js';
+import { trailOf } from './audit.js';
+import { editorApi } from './console-editor.js';
 import { viewingApis } from './console-inspect.js';
 import type { ConsoleConfig } from './console-section.js';
 import type { Loading } from './ldap.js';
@@ -40,7 +43,9 @@ export async function mountConsole(
   if (!slot) return;
 
   const rights = new Rights(slot);
-  const apis = { ...viewingApis(setup, rights), ...further(rights) };
+  const recordWrite = writeRecorder(setup.store, trailOf(setup.config.audit));
+  const editor = await editorApi(setup, { rights, recordWrite }, loading, settings.policySigning);
+  const apis = { editor, ...viewingApis(setup, rights), ...further(rights) };
   routing.ownRoutes.mount(consoleRouter(site.url, rights, apis));
 }
 

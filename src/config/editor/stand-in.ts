@@ -1,3 +1,4 @@
+import { CombinedEngine } from '../../engine/combining/combined-engine.js';
 import { Engine } from '../../engine/engine.js';
 import { Site } from '../../gateway/site.js';
 import { checkPolicy, type Policy } from '../../policy/policy.js';
@@ -5,7 +6,8 @@ import { Findings, type Finding } from '../../text/findings.js';
 import { YamlDocument } from '../document.js';
 import type { Setup } from '../load.js';
 import type { Plugin } from '../plugins.js';
-import { strictSitesOf } from '../routing.js';
+import { sitesByPolicy } from '../routing.js';
+import { shadowSitesOf } from '../shadow.js';
 import { checkFit } from '../traps.js';
 
 const DRAFT = 'draft';
@@ -21,6 +23,10 @@ export function sitesWith(
   return sites.map(({ origin, url, locations }) => {
     const changed = locations.map((location) => {
       const { guard } = location;
+      if (guard?.engine instanceof CombinedEngine) {
+        if (!guard.engine.members.some(({ policy }) => replaces(policy))) return location;
+        throw new Error('a draft cannot be tested within a combination of decision points');
+      }
       return guard && replaces(guard.engine.policy)
         ? { ...location, guard: { ...guard, engine } }
         : location;
@@ -38,7 +44,7 @@ export function checkDraft(
 ): readonly Finding[] {
   const { policy, findings } = checkPolicy(xml, { ...plugin, file: DRAFT });
   if (!policy) return findings;
-  const all = [...routing.sites, ...strictSitesOf(routing.sites)];
+  const all = sitesByPolicy([...routing.sites, ...shadowSitesOf(routing.sites)]);
   const sites = sitesWith(policy, replaces, all, validation);
   // What is said of the configuration itself are warnings that an editor cannot act on.
   const unheard = new YamlDocument(Buffer.from('{}'), new Findings('configuration'));
