@@ -7,7 +7,7 @@ import { readHoldings } from '../src/x509/holdings.js';
 import { Extension } from '../src/x509/oids.js';
 import { permis } from './support/cli.js';
 import { API, asFiles, dnOf, inDays, iso, MANAGER, SERVICE, SOA } from './support/delegating.js';
-import { delegatingPolicy, soa, startDelegating, termsFor } from './support/delegating.js';
+import { ca, delegatingPolicy, soa, startDelegating, termsFor } from './support/delegating.js';
 import { CONFIG_FILE } from './support/gateway.js';
 import { cleanUp } from './support/scratch.js';
 import { until } from './support/until.js';
@@ -21,6 +21,7 @@ const since2020 = {
   critical: true,
   value: der.sequence(der.sequence(der.tagged(0, der.generalizedTime(Date.UTC(2020, 0))))),
 };
+const rector = ca.certify(dnOf('Rector'));
 const HELD = [
   holds('Ann', ['Researcher'], 4),
   holds('Una', ['Staff'], 0),
@@ -31,6 +32,7 @@ const HELD = [
   holds('Fenced', ['Staff'], 2, { excluded: [dnOf('Out')] }),
   holds('Aimed', ['Staff'], 1, { targets: [{ kind: 'dns', text: 'www.example.ac.uk' }] }),
   holds('Timed', ['Staff'], 1, { extensions: [since2020] }),
+  rector.issue(SERVICE, ['Staff'], { delegationSteps: Infinity }),
 ];
 const certificateIn = ({ json }) => readHoldings(json.certificate).attributeCertificates[0];
 const outcome = ({ status, json }) => `${status} ${json.reason}`;
@@ -45,7 +47,7 @@ describe('a service that narrows', () => {
       nameMapping: { template: 'uid={user},ou=staff,o=Example,c=GB' },
       console: { policy: 'console.xml' },
     };
-    gateway = await startDelegating(config, asFiles(HELD));
+    gateway = await startDelegating(config, { ...asFiles(HELD), 'acs/rector.crt': rector.pem });
   }, 120_000);
 
   test('a role counts as soon as it is given, and not once it is revoked, even if pushed', async () => {
@@ -146,6 +148,20 @@ describe('a service that narrows', () => {
     expect(outcome(await as('In').give('X'))).toBe('403 no-authority');
   });
 
+  test("the service's wider domain is not lent to those whom it signs for", async () => {
+    const guest = dnOf('Guest', 'guests');
+    await as('Ann').give('Eve', { delegate: 1 });
+    expect(outcome(await as('Eve').give(guest))).toBe('403 holder-outside-domain');
+    expect((await as('Rector').give(guest)).status).toBe(201);
+  });
+
+  test('a search finds holders by name, and a newcomer by login name', async () => {
+    const found = async (text) =>
+      (await as('Ann').send('GET', `/.permis/delegation/people?q=${text}`)).json.people;
+    expect(await found('FENC')).toEqual([{ dn: dnOf('Fenced'), name: 'Fenced' }]);
+    expect(await found('newt')).toMatchObject([{ dn: 'uid=newt,ou=staff,o=Example,c=GB' }]);
+  });
+
   test('a pushed certificate gives the right to delegate, and a later start is kept', async () => {
     const attributeCertificateAttribute = pushed(holds('Pat', ['Staff'], 1));
     const given = await as('Pat', { attributeCertificateAttribute }).give('Fay', {
@@ -164,6 +180,8 @@ describe('a service that narrows', () => {
     for (const above of ['Hal', 'Gil', 'Ann', 'uid=Ann,ou=staff,o=Example,c=GB']) {
       expect(outcome(await as('Ida').give(above))).toBe('403 delegation-loop');
     }
+    const [{ chain }] = (await as('Ida').list()).received;
+    expect(chain.filter((step) => step.isSinceRevoked).map(({ to }) => to.name)).toEqual(['Gil']);
     const saved = { attributeCertificateAttribute: first.json.certificate };
     expect(outcome(await as('Gil', saved).give('X'))).toBe('403 no-authority');
   });

@@ -1,7 +1,16 @@
 import { afterAll, expect, test } from '@jest/globals';
 import type { Page } from 'puppeteer-core';
 import { escapeDnValue } from '../../src/names/dn.js';
-import { asFiles, ca, dnOf, inDays, loginOf, soa, startDelegating } from '../support/delegating.js';
+import {
+  asFiles,
+  ca,
+  dnOf,
+  inDays,
+  iso,
+  loginOf,
+  soa,
+  startDelegating,
+} from '../support/delegating.js';
 import { cleanUp } from '../support/scratch.js';
 import { control, launchBrowser, NARROW, openTab, screenshot } from './support/browser.js';
 import { scrollsSideways, shows, WIDE } from './support/browser.js';
@@ -41,7 +50,9 @@ test('a user hands over a role, and an administrator follows the chain and reiss
   await page.goto(`${gateway.url}/.permis/delegation`);
   await pick(page, 'Colleague', 'zoë');
   await page.waitForSelector('input[type=checkbox]:focus');
-  for (const key of ['Space', 'Enter'] as const) await page.keyboard.press(key);
+  await page.keyboard.press('Space');
+  await page.locator('::-p-aria(Last day)').fill(iso(inDays(20)).slice(0, 10));
+  await page.keyboard.press('Enter');
   await shows(page, `${ODD} has been given Researcher`);
   await shows(page, 'less than you asked for');
   expect(await gateway.as(ODD_DN).enters()).toBe(200);

@@ -39,7 +39,20 @@ export async function accountOf(
     };
   });
   const given = await register.givenBy(names.map(({ key }) => key));
-  return { person: named(person), received, given: given.map((each) => listed(each, setting)) };
+  const revoked = await register.revocations();
+  const marked = (each: Listed): Listed => ({
+    ...each,
+    chain: each.chain.map((step) =>
+      step.serial !== each.serial && !step.fault && revoked.has(step.serial)
+        ? { ...step, isSinceRevoked: true }
+        : step,
+    ),
+  });
+  return {
+    person: named(person),
+    received: received.map(marked),
+    given: given.map((each) => marked(listed(each, setting))),
+  };
 }
 
 function shown(fault: Fault, isDetailed: boolean): DrawnStep['fault'] {

@@ -25,6 +25,8 @@ export interface Step {
 export interface DrawnStep extends Step {
   readonly from: Named;
   readonly to: Named;
+  /** The service's own signature carries what follows, so the chain is not broken by it. */
+  readonly isSinceRevoked?: boolean;
   /** Why the chain breaks here. Only the console gets the detail. */
   readonly fault?: { readonly reason: string; readonly detail?: string | undefined } | undefined;
 }

@@ -46,6 +46,7 @@ export function Chain({ steps }: { steps: readonly DrawnStep[] }): VNode {
                 ; given by <bdi>{step.from.name}</bdi>
               </small>
             )}
+            {step.isSinceRevoked && <small>; since revoked, which leaves the rest standing</small>}
             {step.fault && (
               <p class="notice bad">
                 <strong>{faultText(step.fault.reason)}</strong> {step.fault.detail}

@@ -29,7 +29,7 @@ function Delegation(): VNode {
         <bdi class="user">{overview.value?.person.name}</bdi>
       </header>
       <main>
-        <h1>Your roles, and who else has them from you</h1>
+        <h1>Share your roles</h1>
         <Outcome result={result} />
         <WhenLoaded from={overview}>
           {({ roles, givable, given, received }) => (

@@ -47,7 +47,7 @@ function Line({
   onRevoke,
   onReissue,
 }: Actions & { certificate: Listed }): VNode {
-  const { roles, chain, status, revocable, serial } = certificate;
+  const { roles, chain, status, revocable, serial, issuer } = certificate;
   const [isAsking, setAsking] = useState(false);
   const [fault, setFault] = useState<string>();
   const name = chain.at(-1)?.[other].name ?? '';
@@ -68,28 +68,32 @@ function Line({
           <span class={`badge ${kind}`}>{statusText}</span>
           <small>{termsText(certificate)}</small>
         </div>
-        {revocable && onReissue && !isAsking && (
-          <button key="reissue" type="button" onClick={() => onReissue(certificate)}>
-            Reissue{which}
-          </button>
-        )}
-        {revocable && onRevoke && (
-          <button key="revoke" type="button" class="danger" onClick={revoke}>
-            {isAsking ? 'Yes, revoke' : 'Revoke'}
-            {which}
-          </button>
-        )}
-        {isAsking && (
-          <button key="keep" type="button" onClick={() => setAsking(false)}>
-            Keep it
-          </button>
-        )}
+        <span class="actions">
+          {revocable && onReissue && !isAsking && (
+            <button key="reissue" type="button" onClick={() => onReissue(certificate)}>
+              Reissue{which}
+            </button>
+          )}
+          {revocable && onRevoke && (
+            <button key="revoke" type="button" class="danger" onClick={revoke}>
+              {isAsking ? 'Yes, revoke' : 'Revoke'}
+              {which}
+            </button>
+          )}
+          {isAsking && (
+            <button key="keep" type="button" onClick={() => setAsking(false)}>
+              Keep it
+            </button>
+          )}
+        </span>
       </div>
       {fault && <Notice kind="bad">{fault}</Notice>}
       <details open={other === 'from'}>
-        <summary>Chain</summary>
+        <summary>How it came</summary>
         <Chain steps={chain} />
-        <small>Serial {serial}</small>
+        <small>
+          Serial {serial}, signed by <bdi>{issuer}</bdi>
+        </small>
       </details>
     </li>
   );

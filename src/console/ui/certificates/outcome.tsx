@@ -37,7 +37,7 @@ function Told({ result }: { result: Result }): VNode {
   };
   return (
     <Notice kind={result.narrowed.length > 0 ? 'warn' : 'good'}>
-      {holder} has been given {roles} {termsText(result)}.
+      {holder} has been given {roles} {termsText(result).replace(';', ', and')}.
       {result.narrowed.length > 0 && (
         <>
           {' '}

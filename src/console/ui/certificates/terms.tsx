@@ -20,18 +20,19 @@ function fieldDay(time: number): string {
   return new Date(time - offset).toISOString().slice(0, 10);
 }
 
+const endOf = ({ notAfter }: Givable): number => (notAfter ? Date.parse(notAfter) : Infinity);
 const countOf = (steps: Steps): number => (steps === 'unlimited' ? Infinity : steps);
 
 /** Which roles, for which days, and with what leave to pass them on. */
 export function TermsForm({ givable, earlier, action, onSubmit }: TermsProps): VNode {
   const today = fieldDay(Date.now());
+  const latest = Math.max(...givable.map(endOf));
+  const usual = Math.min(Date.now() + USUAL_MILLISECONDS, latest);
   const [ticked, setTicked] = useState(earlier?.roles ?? []);
   const [from, setFrom] = useState(
     fieldDay(Math.max(Date.now(), earlier ? Date.parse(earlier.notBefore) : 0)),
   );
-  const [until, setUntil] = useState(
-    fieldDay(earlier ? Date.parse(earlier.notAfter) : Date.now() + USUAL_MILLISECONDS),
-  );
+  const [until, setUntil] = useState(fieldDay(earlier ? Date.parse(earlier.notAfter) : usual));
   const [leave, setLeave] = useState(String(earlier?.delegate ?? 0));
   const [noAssertion, setNoAssertion] = useState(earlier?.noAssertion ?? false);
   const [fault, setFault] = useState<string>();
@@ -46,10 +47,13 @@ export function TermsForm({ givable, earlier, action, onSubmit }: TermsProps): V
 
   const submit = async (): Promise<void> => {
     if (roles.length === 0) throw new Error('Tick at least one role.');
+    // A right that ends on the last day is given up to its end, and that is not asking too much.
+    const ends = givable.filter(({ role }) => roles.includes(role)).map(endOf);
+    const sameDay = ends.filter((end) => end !== Infinity && fieldDay(end) === until);
     await onSubmit({
       roles,
       notBefore: from === today ? undefined : new Date(`${from}T00:00:00`).toISOString(),
-      notAfter: new Date(`${until}T23:59:59`).toISOString(),
+      notAfter: new Date(Math.min(Date.parse(`${until}T23:59:59`), ...sameDay)).toISOString(),
       delegate,
       noAssertion: noAssertion && delegate !== 0,
     });
