@@ -7,8 +7,16 @@ import { readHoldings } from '../src/x509/holdings.js';
 import { Extension } from '../src/x509/oids.js';
 import { permis } from './support/cli.js';
 import { API, asFiles, dnOf, inDays, iso, MANAGER, SERVICE, SOA } from './support/delegating.js';
-import { ca, delegatingPolicy, soa, startDelegating, termsFor } from './support/delegating.js';
+import {
+  ca,
+  delegatingPolicy,
+  service,
+  soa,
+  startDelegating,
+  termsFor,
+} from './support/delegating.js';
 import { CONFIG_FILE } from './support/gateway.js';
+import { startSaml, Visitor } from './support/saml.js';
 import { cleanUp } from './support/scratch.js';
 import { until } from './support/until.js';
 
@@ -268,4 +276,16 @@ test('a service that does not narrow refuses, and signs nothing that the gateway
     '403 no-distinguished-name',
   );
   expect((await as('Ann').list()).given).toEqual([]);
+}, 120_000);
+
+test('a browser that is not logged in is sent to log in, and back', async () => {
+  const delegation = { key: 'dis.key', certificate: 'dis.crt', repository: 'acs' };
+  const files = { 'dis.key': service.keyPem, 'dis.crt': service.pem, ...asFiles(HELD) };
+  const visitor = new Visitor(await startSaml({ config: { delegation }, files }));
+  const { headers } = await visitor.get('/.permis/delegation');
+  expect(decodeURIComponent(headers.location)).toMatch(
+    /\/\.permis\/login\?.*=\/\.permis\/delegation$/,
+  );
+  await visitor.logIn();
+  expect((await visitor.get('/.permis/delegation')).body).toContain('delegation.js');
 }, 120_000);

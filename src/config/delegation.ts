@@ -64,7 +64,9 @@ export async function mountDelegation(
     onChange: (dn) => directory.forget(dn),
     sites: routing.sites.map(({ origin }) => origin),
     policy: () => policyInForce(slot, site),
-    relying: () => [...new Set(guards.map(({ engine }) => engine.policy))],
+    relying: () => [
+      ...new Set(guards.flatMap(({ engine }) => engine.members.map((at) => at.policy))),
+    ],
     narrows: settings.narrow,
   });
   const people = (await peopleInDirectory(setup, loading)) ?? knownPeople(repository);
@@ -83,8 +85,9 @@ export async function mountDelegation(
   return desk;
 }
 
-/** Only the engine knows whether a signed policy has run out. */
-async function policyInForce({ engine }: EngineSlot, site: Site): Promise<Policy> {
+/** Only the engine knows whether a signed policy has run out. Of several, the first counts. */
+async function policyInForce(slot: EngineSlot, site: Site): Promise<Policy> {
+  const [engine = slot.engine] = slot.engine.members;
   const answer = await engine.explain({ action: 'GET', target: site.url + DELEGATION_PATH });
   if (answer.reason === 'policy-expired') throw new OutageError(answer.detail);
   return engine.policy;
