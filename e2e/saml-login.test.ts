@@ -1,17 +1,34 @@
 import { afterAll, beforeAll, beforeEach, expect, test } from '@jest/globals';
 import { SITE } from '../src/policy/testing/policy-xml.js';
 import { CBC, GCM, newKey, type Answer } from './support/identity-provider.js';
-import { ENTITY_ID, home, ownKey, SESSION_COOKIE, startSaml, Visitor } from './support/saml.js';
+import {
+  base64,
+  ENTITY_ID,
+  home,
+  ownKey,
+  postOf,
+  SESSION_COOKIE,
+  startSaml,
+  Visitor,
+} from './support/saml.js';
 import { cleanUp } from './support/scratch.js';
+
+const reprefixed = (xml: string) =>
+  xml
+    .replace(/(<\/?)saml:/g, '$1')
+    .replaceAll('xmlns:saml=', 'xmlns=')
+    .replaceAll('samlp', 'ns0');
 
 const XSD = 'http://www.w3.org/2001/XMLSchema';
 const TYPED = `xmlns:xs="${XSD}" xmlns:xsi="${XSD}-instance" xsi:type="xs:string"`;
+const LOCAL_SITE = 'http://127.0.0.1:8080';
 const oldKey = newKey('old');
 let gateway: Awaited<ReturnType<typeof startSaml>>, ada: Visitor;
 
 beforeAll(async () => {
   gateway = await startSaml({
-    saml: { previous: { key: 'old.key', certificate: 'old.crt' } },
+    saml: { previous: { key: 'old.key', certificate: 'old.crt' }, allowSha1: true },
+    siteUrls: [SITE, LOCAL_SITE],
     files: { 'old.key': oldKey.keyPem, 'old.crt': oldKey.pem },
   });
 });
@@ -70,6 +87,7 @@ test.each<[string, Answer]>([
       encrypt: { for: ownKey.pem, with: GCM },
     },
   ],
+  ['other prefixes', { assertion: reprefixed, response: reprefixed }],
   ['a provider whose clock is two minutes fast', { drift: 120 }],
   [
     'an unsigned response with no Destination or Issuer',
@@ -82,6 +100,32 @@ test.each<[string, Answer]>([
 ])('accepts %s', async (_name, answer) => {
   await ada.logIn(answer);
   expect(await ada.statusAt()).toBe(200);
+});
+
+test('accepts SHA-1 where that is allowed', async () => {
+  await ada.logIn({}, home.hashing('sha1'));
+  expect(await ada.statusAt()).toBe(200);
+});
+
+test.each([
+  ['an XML declaration', '<?xml version="1.0" encoding="UTF-8"?>\r\n'],
+  ['a byte order mark', '\ufeff'],
+])('accepts wrapped base64 of a message with %s and CRLF', async (_name, start) => {
+  const xml = start + (await home.answer(await ada.begin())).replaceAll('\n', '\r\n');
+  const form = { SAMLResponse: base64(xml).replace(/.{76}/g, '$&\r\n'), RelayState: '' };
+  const { headers } = await ada.get('/.permis/saml/acs', postOf(form));
+  await ada.get(headers.location ?? '/');
+  expect(await ada.statusAt()).toBe(200);
+});
+
+test('a plain HTTP site with a port gets a cookie that browsers will keep', async () => {
+  const local = new Visitor(gateway, LOCAL_SITE);
+  const { headers } = await local.logIn();
+  expect(headers.location).toBe(`${LOCAL_SITE}/`);
+  expect(headers['set-cookie'].at(-1)).toMatch(
+    /^permis_session_8080=[^;]+; Path=\/; HttpOnly; SameSite=Lax$/,
+  );
+  expect((await local.get('/.permis/whoami')).body).toContain('ada@example.ac.uk');
 });
 
 test('logins in several tabs each return to their own page, with a new session id', async () => {

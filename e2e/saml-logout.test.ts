@@ -8,20 +8,23 @@ import { base64, home, ownKey, postOf, startSaml, Visitor } from './support/saml
 import { cleanUp } from './support/scratch.js';
 
 const LOGOUT = `${SITE}/.permis/logout`;
+const SECOND_SITE = 'https://second.example.ac.uk';
 const other = new TestProvider('other.example');
 const impostor = new TestProvider(home.scope, other.signer);
 
 let gateway: Awaited<ReturnType<typeof startSaml>>;
 
-beforeAll(async () => void (gateway = await startSaml({ providers: [home, other] })));
+beforeAll(async () => {
+  gateway = await startSaml({ providers: [home, other], siteUrls: [SITE, SECOND_SITE] });
+});
 afterAll(cleanUp);
 
 /** Gives a probe that keeps the cookie, whatever the browser is later told. */
 async function session(nameId: string = randomUUID(), sessionIndex = 'one') {
   const visitor = new Visitor(gateway);
   await visitor.logIn({ nameId, sessionIndex });
-  const { cookie } = visitor;
-  const isLive = async () => (await gateway.send('/staff', { headers: { cookie } })).status === 200;
+  const headers = { cookie: visitor.cookie };
+  const isLive = async () => (await visitor.get('/staff', { headers })).status === 200;
   expect(await isLive()).toBe(true);
   return { visitor, isLive, nameId };
 }
@@ -79,6 +82,29 @@ test('the provider ends the sessions that it names, and no others', async () => 
   expect(await live()).toEqual([false, false, false, false, true]);
 });
 
+test('a session that was given no index ends with any that the provider names', async () => {
+  const visitor = new Visitor(gateway);
+  await visitor.logIn({
+    nameId: 'di',
+    assertion: (xml) => xml.replace(/SessionIndex="[^"]*"/, ''),
+  });
+  expect(await visitor.statusAt()).toBe(200);
+  await redirected(home.logoutRequest(LOGOUT, 'di', 'one'));
+  expect(await visitor.statusAt()).toBe(302);
+});
+
+test.each([
+  ['', false],
+  ['?local=true', true],
+])('after logout%s at another of our sites, the same login is live: %s', async (query, isKept) => {
+  const here = await session();
+  const otherBrowser = await session(here.nameId, 'two');
+  const there = new Visitor(gateway, SECOND_SITE);
+  await there.logIn({ nameId: here.nameId, sessionIndex: 'one' });
+  await there.get(`/.permis/logout${query}`);
+  expect([await here.isLive(), await otherBrowser.isLive()]).toEqual([isKept, true]);
+});
+
 test('the name in a logout request may be encrypted', async () => {
   const { isLive, nameId } = await session();
   const hidden = await encrypted('EncryptedID', nameIdXml(nameId), { for: ownKey.pem, with: GCM });
@@ -89,12 +115,24 @@ test('the name in a logout request may be encrypted', async () => {
 
 const unsigned = (xml: string) =>
   new Visitor(gateway).get(`${LOGOUT}?${home.query('SAMLRequest', xml).replace(/&SigAlg.*/, '')}`);
+/** Anyone who logs out is given a signed response, whose signature must vouch for nothing else. */
+const besideSigned = (separator: string) => async (xml: string) => {
+  const { visitor } = await session();
+  const { location } = (await visitor.get(LOGOUT)).headers;
+  const signed = home.query('SAMLResponse', home.logoutResponse(LOGOUT, location));
+  const forged = home.query('SAMLRequest', xml).replace(/&SigAlg.*/, '');
+  return visitor.get(`${LOGOUT}${separator}${forged}&${signed}`);
+};
 const stale = (xml: string) => xml.replace(/(IssueInstant=")[^"]*/, `$1${inSeconds(-3600)}`);
 
 test.each([
   ['unsigned', 'invalid-logout', unsigned],
   ['unsigned and posted', 'invalid-logout', posted],
   ["under another's key", 'invalid-logout', (xml) => redirected(xml, impostor)],
+  ['beside a signed response', 'malformed-message', besideSigned('?')],
+  ['signed with SHA-1', 'invalid-logout', (xml) => redirected(xml, home.hashing('sha1'))],
+  ['signed with MD5', 'invalid-logout', (xml) => redirected(xml, home.hashing('md5'))],
+  ['posted under SHA-1', 'invalid-logout', (xml) => posted(home.hashing('sha1').sign(xml))],
   ['stale', 'invalid-logout', (xml) => redirected(stale(xml))],
   ['meant for elsewhere', 'wrong-destination', (xml) => redirected(xml.replace('//www', '//w'))],
   ['huge once inflated', 'message-too-large', (xml) => redirected(xml + ' '.repeat(2 ** 21))],
@@ -104,6 +142,13 @@ test.each([
 
   expect(await gateway.refusalFor(page)).toMatchObject({ reason });
   expect(await isLive()).toBe(true);
+});
+
+test('a request that a second ? hides from the verifier is hidden from us too', async () => {
+  const { isLive, nameId } = await session();
+  const page = await besideSigned('??')(home.logoutRequest(LOGOUT, nameId));
+
+  expect([page.status, await isLive()]).toEqual([200, true]);
 });
 
 test('a replayed logout request does not end a later session', async () => {

@@ -55,6 +55,14 @@ const CASES: Record<string, Record<string, Make>> = {
     'the signed assertion inside the forged': wrapped((signed, forged) =>
       forged.replace(' ID="', ' ID="x').replace('</Signature>', `<Object>${signed}</Object>$&`),
     ),
+    'a signed error, set aside, beside an unsigned assertion': async (request) => {
+      const failed = swap(/status:Success(.*?)<saml:Assertion.*Assertion>/s, 'status:Responder$1');
+      const error = await home.answer(request, { signed: 'response', response: failed });
+      const [signature] = SIGNATURE.exec(error);
+      const original = within(error.replace(signature, ''));
+      const forged = await home.answer(request, { signed: 'nothing' });
+      return forged.replace('<samlp:Status>', `${signature}${original}$&`);
+    },
     "another provider's key": (request) => impostor.answer(request),
     "another provider's assertion": asserted(home.entityId, other.entityId),
     'another audience': asserted(`>${ENTITY_ID}<`, '>https://elsewhere.example/sp<'),
@@ -134,6 +142,18 @@ test.each(ROWS)('$reason: $name', async ({ reason, make }) => {
   expect(await gateway.refusalFor(page)).toMatchObject({ reason });
   expect(await visitor.statusAt()).toBe(302);
   expect(gateway.origin.received).toEqual([]);
+});
+
+test.each<[string, string, Answer]>([
+  ['sha1', 'sha256', { signed: 'response' }],
+  ['sha256', 'sha1', { signed: 'assertion' }],
+  ['sha1', 'sha1', { signed: 'assertion', encrypt: { for: ownKey.pem, with: GCM } }],
+])('a signature by %s over a digest by %s is refused (%#)', async (signature, digest, answer) => {
+  const page = await new Visitor(gateway).logIn(answer, home.hashing(signature, digest));
+  expect(await gateway.refusalFor(page)).toMatchObject({
+    reason: 'invalid-response',
+    detail: expect.stringContaining('saml.allowSha1'),
+  });
 });
 
 test('a refused response does not spoil the login that it names', async () => {

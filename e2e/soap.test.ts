@@ -113,6 +113,7 @@ describe('the SAML call-out', () => {
     ['a last action refused', { target: '/public', actions: ['GET', 'POST'] }, 'Deny'],
     ['a first action refused', { target: '/public', actions: ['POST', 'GET'] }, 'Deny'],
     ['a plain attribute as evidence', { subject: BOB, evidence: { [ROLE]: 'staff' } }, 'Deny'],
+    ['a condition that cannot be evaluated', { target: '/floor' }, 'Indeterminate'],
     ['an obligation that it cannot be told', { target: '/tagged' }, 'Deny'],
   ])('%s', async (_, sketch, decision) => {
     for (const simple of [false, true]) {

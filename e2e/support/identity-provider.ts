@@ -13,7 +13,7 @@ export const CBC = 'http://www.w3.org/2001/04/xmlenc#aes128-cbc';
 export const GCM = 'http://www.w3.org/2009/xmlenc11#aes256-gcm';
 
 const NAMESPACES = `xmlns:samlp="${SAML}:protocol" xmlns:saml="${SAML}:assertion"`;
-const RSA_SHA256 = 'http://www.w3.org/2001/04/xmldsig-more#rsa-sha256';
+const DS = 'http://www.w3.org/2000/09/xmldsig#';
 const EXCLUSIVE = 'http://www.w3.org/2001/10/xml-exc-c14n#';
 const SUCCESS = `<samlp:Status><samlp:StatusCode Value="${SAML}:status:Success"/></samlp:Status>`;
 
@@ -46,6 +46,8 @@ export function messageIn(url: string) {
 export class TestProvider {
   readonly url: string;
   readonly entityId: string;
+  /** The hashes with which it signs. XML can take SHA-1 and SHA-256. */
+  hashes = { signature: 'sha256', digest: 'sha256' };
 
   constructor(
     readonly scope = 'example.ac.uk',
@@ -99,9 +101,11 @@ export class TestProvider {
     const query = new URLSearchParams({
       [field]: deflateRawSync(xml).toString('base64'),
       ...(RelayState && { RelayState }),
-      SigAlg: RSA_SHA256,
+      SigAlg: this.#signatureAlgorithm,
     });
-    const signature = createSign('sha256').update(`${query}`).sign(this.signer.key, 'base64');
+    const signature = createSign(this.hashes.signature)
+      .update(`${query}`)
+      .sign(this.signer.key, 'base64');
     return `${query}&Signature=${encodeURIComponent(signature)}`;
   }
 
@@ -109,16 +113,29 @@ export class TestProvider {
     const signature = new SignedXml({
       privateKey: this.signer.keyPem,
       publicCert: this.signer.pem,
-      signatureAlgorithm: RSA_SHA256,
+      signatureAlgorithm: this.#signatureAlgorithm,
       canonicalizationAlgorithm: EXCLUSIVE,
     });
     signature.addReference({
       xpath: '/*',
-      transforms: ['http://www.w3.org/2000/09/xmldsig#enveloped-signature', EXCLUSIVE],
-      digestAlgorithm: 'http://www.w3.org/2001/04/xmlenc#sha256',
+      transforms: [`${DS}enveloped-signature`, EXCLUSIVE],
+      digestAlgorithm:
+        this.hashes.digest === 'sha1' ? `${DS}sha1` : 'http://www.w3.org/2001/04/xmlenc#sha256',
     });
     signature.computeSignature(xml, { location: { reference: '/*/*[1]', action: 'after' } });
     return signature.getSignedXml();
+  }
+
+  /** The same provider, signing in another way. */
+  hashing(signature: string, digest = signature) {
+    return Object.assign(new TestProvider(this.scope, this.signer), {
+      hashes: { signature, digest },
+    });
+  }
+
+  get #signatureAlgorithm() {
+    const { signature } = this.hashes;
+    return `${signature === 'sha1' ? DS : 'http://www.w3.org/2001/04/xmldsig-more#'}rsa-${signature}`;
   }
 
   #assertion(requestId: string, consumer: string, audience: string, options: Answer) {

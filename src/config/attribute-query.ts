@@ -5,21 +5,19 @@ import type { HttpOptions } from '../credentials/repositories/http.js';
 import type { MonitorOptions } from '../credentials/repositories/monitor.js';
 import { isScope } from '../names/issuer.js';
 import { parseDn } from '../names/parse-dn.js';
-import { ATTRIBUTE_IDS, CERTIFICATES, SCOPED_IDS } from '../saml/attribute-names.js';
+import { CERTIFICATES } from '../saml/attribute-names.js';
 import { readAnswer, type Answer, type Expectations } from '../saml/attribute-query/answer.js';
 import { writeQuery } from '../saml/attribute-query/query.js';
 import type { Signatory } from '../soap/signature.js';
 import { EncodingError } from '../x509/asn1.js';
 import { tryReadingHoldings } from '../x509/holdings.js';
 import type { KeyPath } from './document.js';
-import { listOfOrOne, numeric, parsedBy, seconds, section, text } from './fields.js';
+import { listOfOrOne, parsedBy, seconds, section, text } from './fields.js';
 import { loadCa, type Loading } from './ldap.js';
+import { clockSkewSeconds, entityId, namingOf } from './saml-common.js';
 import type { Config } from './schema.js';
 
 const MAX_CERTIFICATE_BYTES = 2 ** 20;
-const MAX_CLOCK_SKEW_SECONDS = 600;
-
-export const entityId = text.max(1024).regex(/^[a-z][a-z\d+.-]*:[!-~]+$/i, 'expected a URI');
 
 const someOf = <T>(item: z.ZodType<T>): z.ZodType<T[]> =>
   listOfOrOne(item).refine((items) => items.length > 0, 'cannot be empty');
@@ -34,7 +32,7 @@ export const attributeAuthority = section({
   scopes: listOfOrOne(text.refine(isScope, 'expected a domain name')).default([]),
   ca: text.optional(),
   timeoutSeconds: seconds.optional(),
-  clockSkewSeconds: numeric(z.number().min(0).max(MAX_CLOCK_SKEW_SECONDS)).default(180),
+  clockSkewSeconds,
 });
 
 /** The gateway, as the one who asks. */
@@ -77,14 +75,6 @@ export async function buildAuthorities(
     authorities.push(authority);
   }
   return authorities;
-}
-
-function namingOf({ attributes, saml }: Settings): Pick<Expectations, 'ids' | 'scopedIds'> {
-  const marked = Object.keys(attributes).filter((id) => attributes[id]?.scoped);
-  return {
-    ids: new Map([...ATTRIBUTE_IDS, ...Object.entries(saml?.attributeIds ?? {})]),
-    scopedIds: new Set([...SCOPED_IDS, ...marked].map((id) => id.toLowerCase())),
-  };
 }
 
 function releaseOf({ attributes, dropped, expires }: Answer): Release {

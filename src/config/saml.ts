@@ -4,9 +4,8 @@ import { z } from 'zod';
 import type { IdentitySource } from '../identity/identity.js';
 import { parseDn } from '../names/parse-dn.js';
 import { formatOrigin } from '../names/url.js';
-import { ATTRIBUTE_IDS, LoginFact, SCOPED_IDS } from '../saml/attribute-names.js';
+import { LoginFact } from '../saml/attribute-names.js';
 import { Pacer } from '../saml/pacer.js';
-import { samlRouter } from '../saml/router.js';
 import { digest } from '../saml/seal.js';
 import type { ServiceProvider } from '../saml/service-provider.js';
 import { Sessions } from '../saml/sessions.js';
@@ -14,15 +13,14 @@ import { SamlSource } from '../saml/source.js';
 import type { Store } from '../store/store.js';
 import { didYouMean, quote } from '../text/phrases.js';
 import type { Background, Log } from './background.js';
-import { flag, headerName, listOfOrOne, numeric, parsedBy } from './fields.js';
+import { flag, headerName, listOfOrOne, parsedBy } from './fields.js';
 import { seconds, section, text, textOr } from './fields.js';
 import type { Loading } from './ldap.js';
 import { buildProviders, metadataSources, type Federation } from './metadata.js';
+import { clockSkewSeconds, entityId, namingOf, type Naming } from './saml-common.js';
 import { buildKeys } from './saml-keys.js';
 import type { Config } from './schema.js';
 import { attributeIdsOf } from './settings.js';
-
-const MAX_CLOCK_SKEW_SECONDS = 600;
 
 /** Ids become header names, and these would let a provider speak for the gateway or for HTTP. */
 const RESERVED_ID =
@@ -34,7 +32,7 @@ const previousKey = textOr(section({ key: text, certificate: text })).refine(
 );
 
 export const samlSection = section({
-  entityId: text.max(1024).regex(/^[a-z][a-z\d+.-]*:[!-~]+$/i, 'expected a URI'),
+  entityId,
   key: text.optional(),
   certificate: text.optional(),
   previous: previousKey
@@ -42,7 +40,8 @@ export const samlSection = section({
     .optional(),
   metadata: metadataSources,
   discoveryUrl: z.url({ protocol: /^https?$/, error: 'expected an https:// URL' }).optional(),
-  clockSkewSeconds: numeric(z.number().min(0).max(MAX_CLOCK_SKEW_SECONDS)).default(180),
+  clockSkewSeconds,
+  allowSha1: flag.default(false),
   signRequests: flag.default(false),
   authenticationContexts: listOfOrOne(text).default([]),
   session: section({
@@ -91,8 +90,8 @@ export async function buildSaml(
   if (!saml) return undefined;
   const options = { stateFolder, previous: previous?.providers };
   const providers = await buildProviders(saml.metadata, loading, options);
-  const ids = idsOf(saml);
-  checkReleased(saml, ids, loading);
+  const naming = namingOf(config);
+  checkReleased(saml, naming.ids, loading);
   const keys = await buildKeys(saml, store, loading);
   if (!keys) return undefined;
 
@@ -100,7 +99,8 @@ export async function buildSaml(
   const newSecret = (): string => randomBytes(32).toString('base64url');
   const sp: ServiceProvider = {
     ...saml,
-    ...trustOf(config, saml, ids),
+    ...naming,
+    ...trustOf(saml, naming),
     sites: config.sites.map(({ url }) => formatOrigin(url)),
     discoveryUrl: saml.discoveryUrl,
     clockSkewMilliseconds: saml.clockSkewSeconds * 1000,
@@ -117,32 +117,21 @@ export async function buildSaml(
     releasedIds: saml.releaseAttributes,
     encoding: config.headers.encoding,
   });
+  // Its libraries are slow to load, and a site with no SAML login should not wait for them.
+  const { samlRouter } = await import('../saml/router.js');
   const releasedHeaders = saml.releaseAttributes;
   return { source, router: samlRouter(sp), releasedHeaders, background: providers, providers };
 }
 
-/** Each id gets one spelling, so that `EPPN` cannot slip past the rules for `eppn`. */
-function idsOf({ attributeIds }: SamlConfig): Map<string, string> {
-  const ids = new Map(ATTRIBUTE_IDS);
-  const spelt = [...ids.values(), ...Object.values(attributeIds)];
-  for (const [name, id] of Object.entries(attributeIds)) {
-    ids.set(name, spelt.find((other) => other.toLowerCase() === id.toLowerCase()) ?? id);
-  }
-  return ids;
-}
-
 /** What providers may assert. A session accepted under another edition of it no longer counts. */
 function trustOf(
-  { attributes }: Config,
   { dnSubtrees, authenticationContexts }: SamlConfig,
-  ids: ReadonlyMap<string, string>,
-): Pick<ServiceProvider, 'ids' | 'scopedIds' | 'dnSubtrees' | 'edition'> {
-  const marked = Object.keys(attributes).filter((id) => attributes[id]?.scoped);
-  const scopedIds = new Set([...SCOPED_IDS, ...marked].map((id) => id.toLowerCase()).sort());
+  { scopedIds }: Naming,
+): Pick<ServiceProvider, 'dnSubtrees' | 'edition'> {
   const subtrees = dnSubtrees && new Map(Object.entries(dnSubtrees));
   const bases = subtrees && [...subtrees].map(([who, dns]) => [who, dns.map(({ key }) => key)]);
   const edition = digest(JSON.stringify([[...scopedIds], bases, authenticationContexts]));
-  return { ids, scopedIds, dnSubtrees: subtrees, edition };
+  return { dnSubtrees: subtrees, edition };
 }
 
 function checkReleased(

@@ -60,7 +60,8 @@ export function checkFit(
     const message = 'has no upstream, and no proxy may use forward-auth: see trustedProxies';
     document.warning(forwardOnly.at, 'unreachable-location', message);
   }
-  if (pulling && !pki.hasAnchors) {
+  // An attribute authority's plain attributes need no anchor, so with one it is no trap.
+  if (pulling && !pki.hasAnchors && config.grid.attributeAuthorities.length === 0) {
     const message = 'without pki.trustAnchors no certificate can be believed';
     document.warning(pulling.at, 'no-trust-anchors', message);
   }

@@ -11,6 +11,8 @@ export interface Message {
   readonly root: Element;
   readonly encoded: string;
   readonly relayState: string | undefined;
+  /** The `SigAlg` of a redirect, whose signature is in the query. */
+  readonly queryAlgorithm: string | undefined;
 }
 
 /** As it was sent, since that is what a signature covers. */
@@ -24,7 +26,8 @@ export function parameter(request: Request, name: string): string | undefined {
   const [value, second] =
     request.method === 'POST'
       ? [form?.[name] ?? []].flat()
-      : new URLSearchParams(queryOf(request)).getAll(name);
+      : // It drops one leading `?`, which node-saml would take as part of the first name.
+        new URLSearchParams(`?${queryOf(request)}`).getAll(name);
   if (second !== undefined) throw new SamlRefusal('malformed-message', `${name} is given twice`);
   return value === '' ? undefined : value;
 }
@@ -33,12 +36,17 @@ export function parameter(request: Request, name: string): string | undefined {
 export function readMessage(request: Request, field: MessageField, rootName: string): Message {
   const encoded = parameter(request, field);
   if (encoded === undefined) throw new SamlRefusal('malformed-message', `there is no ${field}`);
+  // The verifier must have no other message to choose.
+  if (parameter(request, 'SAMLRequest') && parameter(request, 'SAMLResponse')) {
+    throw new SamlRefusal('malformed-message', 'there is both a SAMLRequest and a SAMLResponse');
+  }
   const bytes = Buffer.from(encoded, 'base64');
   const root = parseMessage((request.method === 'POST' ? bytes : inflate(bytes)).toString());
   if (root.name !== rootName) {
     throw new SamlRefusal('malformed-message', `expected a ${rootName}, but got a ${root.name}`);
   }
-  return { root, encoded, relayState: parameter(request, 'RelayState') };
+  const queryAlgorithm = request.method === 'POST' ? undefined : parameter(request, 'SigAlg');
+  return { root, encoded, relayState: parameter(request, 'RelayState'), queryAlgorithm };
 }
 
 function inflate(bytes: Buffer): Buffer {

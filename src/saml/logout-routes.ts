@@ -6,6 +6,7 @@ import { evidenceOf } from '../identity/site-route.js';
 import { StoreUnavailableError } from '../store/errors.js';
 import { messageOf } from '../text/phrases.js';
 import { nameIdIn } from './accept.js';
+import { algorithmsOf, checkAlgorithms } from './algorithms.js';
 import { LoginFact } from './attribute-names.js';
 import { parameter, queryOf, readMessage, type Message } from './bindings.js';
 import { cookieOptions, sessionCookieName } from './cookies.js';
@@ -44,10 +45,20 @@ export async function beginLogout(
   response.clearCookie(sessionCookieName(site), cookieOptions(site));
 
   const isLocal = parameter(request, 'local') === 'true';
+  if (login && !isLocal) await endOnOtherSites(sp, login);
   const onward = login && !isLocal ? await providerLogoutUrl(sp, login, returnTo) : undefined;
   const next = onward ?? (returnTo && site + returnTo);
   if (next) response.redirect(303, next);
   else response.send(loggedOutPage('here'));
+}
+
+/** All our sites are one service to the provider, which tells every service but the one that asks. */
+async function endOnOtherSites(
+  { sessions }: ServiceProvider,
+  { provider, nameId, sessionIndex }: Login,
+): Promise<void> {
+  if (!nameId?.nameID || sessionIndex === undefined) return;
+  await sessions.endAtProvider(provider, nameId, [sessionIndex]);
 }
 
 async function providerLogoutUrl(
@@ -117,11 +128,12 @@ export async function obeyLogout(
 async function verifyLogout(
   sp: ServiceProvider,
   request: Request,
-  { root, encoded }: Message,
+  { root, encoded, queryAlgorithm }: Message,
 ): Promise<IdentityProvider> {
   const { site } = evidenceOf(request);
   const provider = await providerNamed(sp, textAt(root, 'Issuer') ?? '');
   checkDestination(root, site + Path.logout);
+  checkAlgorithms(queryAlgorithm ? [queryAlgorithm] : algorithmsOf(root), sp, 'invalid-logout');
   const check = async (): Promise<unknown> => {
     const encrypted = first(root, 'EncryptedID');
     const opened = encrypted && (await decrypt(encrypted, (await sp.keys()).decryptionKeys));

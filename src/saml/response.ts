@@ -4,6 +4,7 @@ import type { Request, RequestHandler, Response } from 'express';
 import passport from 'passport';
 import type { IdentityProvider } from '../federation/provider.js';
 import { messageOf, quote } from '../text/phrases.js';
+import { algorithmsOf, checkAlgorithms } from './algorithms.js';
 import { queryOf, readMessage } from './bindings.js';
 import { decrypt } from './decrypt.js';
 import { SamlRefusal } from './errors.js';
@@ -46,6 +47,8 @@ export async function verifyResponse(
   if (isSigned || root.attributes.Destination !== undefined) checkDestination(root, endpoint);
   const encrypted = first(root, 'EncryptedAssertion');
   const opened = encrypted && (await decrypt(encrypted, (await sp.keys()).decryptionKeys));
+  const signed = isSigned ? root : (opened?.content ?? first(root, 'Assertion'));
+  checkAlgorithms(algorithmsOf(signed), sp, 'invalid-response');
   const options = {
     ...samlOptions(sp, site, provider),
     decryptionPvk: opened?.key,

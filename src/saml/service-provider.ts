@@ -28,6 +28,7 @@ export interface ServiceProvider extends AttributeRules {
   readonly providers: Providers;
   readonly discoveryUrl: string | undefined;
   readonly clockSkewMilliseconds: number;
+  readonly allowSha1: boolean;
   readonly signRequests: boolean;
   readonly authenticationContexts: readonly string[];
   /** By provider. When it is not given, a lone provider may assert any DN. */

@@ -78,13 +78,15 @@ export class Sessions extends EventEmitter<{ ended: [] }> {
     if (numDeletedRows > 0n) this.emit('ended');
   }
 
-  /** Ends the sessions with these indexes, or with none given all of the user's. Counts them. */
+  /** Ends the user's sessions, but not those known to have other indexes than any given. Counts them. */
   async endAtProvider(provider: string, nameId: NameId, indexes: string[]): Promise<number> {
     const digests = indexes.map((index) => digest(index));
     const { numDeletedRows } = await this.store.run((db) => {
       const all = db.deleteFrom('sessions').where('subject', '=', subjectKey(provider, nameId));
-      const chosen = digests.length > 0 ? all.where('session_index', 'in', digests) : all;
-      return chosen.executeTakeFirstOrThrow();
+      if (digests.length === 0) return all.executeTakeFirstOrThrow();
+      return all
+        .where((eb) => eb('session_index', 'in', digests).or('session_index', 'is', null))
+        .executeTakeFirstOrThrow();
     });
     if (numDeletedRows > 0n) this.emit('ended');
     return Number(numDeletedRows);

@@ -1,5 +1,7 @@
 import { createHmac, randomBytes } from 'node:crypto';
 import { afterEach, expect, jest, test } from '@jest/globals';
+import { until } from '../../e2e/support/until.js';
+import type { Providers } from '../federation/provider.js';
 import type { Evidence } from '../identity/identity.js';
 import { scratchDatabase, scratchStore } from '../store/testing/scratch.js';
 import type { Login } from './login.js';
@@ -16,13 +18,18 @@ function cookieFor(id: string, secret = 'secret') {
   return `permis_session=${encodeURIComponent(`s:${id}.${signature}`)}`;
 }
 
-async function loggedIn(changes: Partial<Login> = {}) {
+async function loggedIn(changes: Partial<Login> = {}, find = async (): Promise<object> => ({})) {
   const database = await scratchDatabase();
   const limits = { idleSeconds: 600, absoluteSeconds: 1800 };
   const store = await scratchStore(database);
   const elsewhere = new Sessions(await scratchStore(database), limits);
   const source = new SamlSource(
-    { sessions: new Sessions(store, limits), secret: async () => 'secret', edition: 'now' },
+    {
+      sessions: new Sessions(store, limits),
+      secret: async () => 'secret',
+      edition: 'now',
+      providers: { find } as Providers,
+    },
     { attributeIds: [], releasedIds: [], encoding: 'raw' },
   );
   const began = Date.now();
@@ -49,6 +56,25 @@ test.each([
   const outcomes = [];
   for (const minute of minutes) outcomes.push(await outcomeAfter(minute * MINUTE));
   expect(outcomes).toEqual([...minutes.slice(1).map(() => 'identified'), 'absent']);
+});
+
+test.each([
+  ['has dropped its provider', async () => undefined, 'absent'],
+  ['cannot be fetched', () => Promise.reject(new Error('down')), 'identified'],
+  ['never answers', () => new Promise<object>(() => undefined), 'identified'],
+])('when the metadata %s, a session is %s', async (_name, find, outcome) => {
+  const { outcomeAfter } = await loggedIn({}, find);
+  expect(await outcomeAfter(0)).toBe(outcome);
+});
+
+test("late word of a provider's removal ends the session for every node", async () => {
+  let answer: (found: undefined) => void;
+  const found = new Promise<object>((resolve) => (answer = resolve));
+  const { id, elsewhere, outcomeAfter } = await loggedIn({}, () => found);
+  expect(await outcomeAfter(0)).toBe('identified');
+  answer(undefined);
+  await until(async () => (await elsewhere.use(id)) === undefined);
+  expect(await outcomeAfter(0)).toBe('absent');
 });
 
 test('the cache does not outlive the session', async () => {

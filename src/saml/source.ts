@@ -1,4 +1,5 @@
 import { createHmac } from 'node:crypto';
+import { setImmediate } from 'node:timers/promises';
 import { parse } from 'cookie';
 import { LRUCache } from 'lru-cache';
 import type { Evidence, Identification, IdentitySource } from '../identity/identity.js';
@@ -24,7 +25,7 @@ interface Cached {
   readonly answer: Identification | Promise<Identification>;
 }
 
-type Parts = Pick<ServiceProvider, 'sessions' | 'secret' | 'edition'>;
+type Parts = Pick<ServiceProvider, 'sessions' | 'secret' | 'edition' | 'providers'>;
 
 /** `authType: saml`: reads the session cookie on the proxy path, where Express would be too slow. */
 export class SamlSource implements IdentitySource {
@@ -105,7 +106,21 @@ export class SamlSource implements IdentitySource {
     if (login.edition !== this.parts.edition) {
       return { identification: absent('dates from before a change in what providers may assert') };
     }
+    if (await this.#endIfWithdrawn(id, login.provider)) {
+      return { identification: absent('is from a provider that has left the metadata') };
+    }
     return { identification: identificationOf(login, this.presentation), expires, bytes };
+  }
+
+  /** No request waits for metadata to be fetched, and an outage of it ends no session. */
+  #endIfWithdrawn(id: string, provider: string): Promise<boolean> {
+    const isWithdrawn = this.parts.providers.find(provider).then(
+      (found) => found === undefined,
+      () => false,
+    );
+    // If the store fails, the next read tries again.
+    isWithdrawn.then((is) => (is ? this.parts.sessions.end(id) : undefined)).catch(() => undefined);
+    return Promise.race([isWithdrawn, setImmediate(false)]);
   }
 
   #cookieName(site: string): string {
