@@ -1,4 +1,5 @@
 import { findIdleRules } from '../analysis/redundancy/idle-rules.js';
+import { checkAzManStore, looksLikeAzManStore } from '../azman/read-store.js';
 import { loadSetup } from '../config/load.js';
 import { loadPlugins, type Plugin } from '../config/plugins.js';
 import { checkPolicy, MAX_POLICY_BYTES } from '../policy/policy.js';
@@ -41,6 +42,7 @@ export async function check(
 
 async function findingsIn(file: string, plugin: Plugin): Promise<readonly Finding[]> {
   const content = await readBoundedFile(file, MAX_POLICY_BYTES);
+  if (looksLikeAzManStore(content)) return checkAzManStore(content, file).findings;
   const isPolicy = /\.xml$/i.test(file) || /^\s*</.test(decodeText(content.subarray(0, 1024)));
   if (isPolicy) {
     const { policy, findings } = checkPolicy(content, { ...plugin, file });

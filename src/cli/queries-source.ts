@@ -1,6 +1,7 @@
 import { TooMuchWork } from '../analysis/budget.js';
 import { loadSetup, type Setup } from '../config/load.js';
 import { loadPlugins } from '../config/plugins.js';
+import type { Engine } from '../engine/engine.js';
 import { loadPolicy, type Policy } from '../policy/policy.js';
 import { UsageError } from './outcome.js';
 
@@ -25,7 +26,12 @@ export async function loadSource(options: SourceOptions): Promise<Policy | Setup
 export async function policiesOf({ engines, routing }: Setup): Promise<Policy[]> {
   const guards = routing.sites.flatMap(({ locations }) => locations.map(({ guard }) => guard));
   const slots = [await engines.topLevel(), ...guards];
-  return [...new Set(slots.flatMap((slot) => slot?.engine.policy ?? []))];
+  return [...new Set(slots.flatMap((slot) => (slot ? solePolicyOf(slot.engine) : [])))];
+}
+
+export function solePolicyOf(engine: Engine): Policy {
+  if (engine.members[0] === engine) return engine.policy;
+  throw new UsageError('decision points are combined here: give --policy, to ask about one');
 }
 
 /** Half an answer would pass for a whole one, so past the limit there is none. */

@@ -8,7 +8,7 @@ import { sameOrigin } from '../names/url.js';
 import type { Policy } from '../policy/policy.js';
 import { didYouMean, listOf, quote } from '../text/phrases.js';
 import { NEGATIVE, print, printJson, SUCCESS, UsageError } from './outcome.js';
-import { loadSource, withinLimits, type SourceOptions } from './queries-source.js';
+import { loadSource, solePolicyOf, withinLimits, type SourceOptions } from './queries-source.js';
 
 export interface WhoCanOptions extends SourceOptions {
   readonly objectClass?: string[];
@@ -54,12 +54,12 @@ async function askGateway(
 ): Promise<Answer> {
   const site = target.kind === 'url' && routing.sites.find((at) => sameOrigin(at.origin, target));
   if (!site) {
-    const policy = (await engines.topLevel())?.engine.policy;
-    const answer = policy ? askOf(policy) : { ways: [], roles: [], notes: [] };
+    const slot = await engines.topLevel();
+    const answer = slot ? askOf(solePolicyOf(slot.engine)) : { ways: [], roles: [], notes: [] };
     return { ...answer, notes: [...answer.notes, 'the target is on no configured site'] };
   }
   const guarded = readingsOf(target.segments).flatMap((path) => site.guardedLocationsOf(path));
-  const [policy, ...others] = new Set(guarded.map(({ guard }) => guard.engine.policy));
+  const [policy, ...others] = new Set(guarded.map(({ guard }) => solePolicyOf(guard.engine)));
   if (policy) {
     const answer = askOf(policy);
     const more = others.map(({ file }) => `${file} must permit it too`);

@@ -40,7 +40,7 @@ const inheritable = {
   idleTimeoutSeconds: seconds.optional(),
   policy: policySetting.optional(),
   strictPolicy: policySetting.optional(),
-  shadowPolicy: text.optional(),
+  shadowPolicy: policySetting.optional(),
   authorisation: switchable(oneOf('permis', 'report-only', 'off')).optional(),
   authType: oneOf('shibboleth', 'saml', 'ldap', 'htpasswd', 'client-certificate').optional(),
   htpasswd: text.optional(),

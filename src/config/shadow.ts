@@ -5,10 +5,12 @@ import { getOrAdd } from '../policy/maps.js';
 import { checkPolicy, MAX_POLICY_BYTES } from '../policy/policy.js';
 import type { Finding } from '../text/findings.js';
 import { buildAttributeSources } from './attribute-sources.js';
+import { buildCombination, type Members } from './decision-points.js';
 import type { YamlDocument } from './document.js';
 import type { Loading } from './ldap.js';
 import { buildNameMapping } from './name-mapping.js';
 import type { Plugin } from './plugins.js';
+import { isCombination, type CombinationConfig, type PolicyConfig } from './policy-setting.js';
 import { buildDirectory } from './repositories.js';
 import type { Config } from './schema.js';
 import type { LocationSettings, Placed } from './settings.js';
@@ -37,7 +39,7 @@ export class Candidates {
   async for(settings: LocationSettings, historyName?: string): Promise<Engine | undefined> {
     const placed = settings.find('shadowPolicy');
     if (!placed) return undefined;
-    const key = JSON.stringify([this.parts.sources.resolve(placed.value), historyName]);
+    const key = JSON.stringify([placed.value, historyName]);
     const engine = await getOrAdd(this.#engines, key, () => this.#load(placed, historyName));
     return this.#standsBeside(settings, placed) ? engine : undefined;
   }
@@ -47,15 +49,40 @@ export class Candidates {
   }
 
   /** A candidate for the site's policy is no candidate for a location that has another. */
-  #standsBeside(settings: LocationSettings, { at }: Placed<string>): boolean {
+  #standsBeside(settings: LocationSettings, { at }: Placed<PolicyConfig>): boolean {
     const { config } = this.parts;
     if (settings.location.shadowPolicy !== undefined) return true;
     const rival = at.length === 1 ? config.policy : (settings.site.value.policy ?? config.policy);
     return rival === undefined || isDeepStrictEqual(rival, settings.get('policy'));
   }
 
-  async #load({ value, at }: Placed<string>, historyName?: string): Promise<Engine | undefined> {
-    const { sources, plugin } = this.parts;
+  async #combine(
+    placed: Placed<CombinationConfig>,
+    historyName?: string,
+  ): Promise<Engine | undefined> {
+    const { nameMapping } = await (this.#services ??= this.#connect());
+    const members: Members = {
+      findings: this.findings,
+      for: async (member, name) => {
+        const engine = await this.#load(member, name);
+        return engine && { engine };
+      },
+    };
+    const validation = { ...this.parts.validation, nameMapping };
+    const parts = { ...this.parts, validation, previous: [] };
+    return (await buildCombination(placed, members, parts, historyName))?.engine;
+  }
+
+  async #load(
+    { value, at }: Placed<PolicyConfig>,
+    historyName?: string,
+  ): Promise<Engine | undefined> {
+    const { sources, document, plugin } = this.parts;
+    if (isCombination(value)) return this.#combine({ value, at }, historyName);
+    if (typeof value !== 'string') {
+      document.error(at, 'invalid-value', 'a candidate must be a file, and not a signed policy');
+      return undefined;
+    }
     const xml = await sources.read(at, value, MAX_POLICY_BYTES);
     if (!xml) return undefined;
     const { policy, findings } = checkPolicy(xml, { ...plugin, file: sources.resolve(value) });
