@@ -50,5 +50,7 @@ export const scrollsSideways = (page: Page) =>
 /** Saves a picture, if SCREENSHOTS names a folder for it. */
 export async function screenshot(page: Page, name: string) {
   const folder = process.env.SCREENSHOTS;
-  if (folder) await page.screenshot({ path: `${folder}/${name}.png`, fullPage: true });
+  if (!folder) return;
+  await page.evaluate(() => scrollTo(0, 0));
+  await page.screenshot({ path: `${folder}/${name}.png`, fullPage: true });
 }

@@ -140,6 +140,17 @@ function Test({ of }: { of: Element }): VNode {
   if (period && second && name === 'EQ' && valueOf(first, 'Parameter') === 'time') {
     return <Weekly of={second} parts={period.slice(1)} />;
   }
+  const isNetwork = name === 'Subordinate' && valueOf(first, 'Parameter') === 'clientIp';
+  if (isNetwork && second?.name === 'Constant') {
+    return (
+      <AttributeField
+        of={second}
+        name="Value"
+        label="From this network"
+        hint="Such as 192.0.2.0/24"
+      />
+    );
+  }
   const setTest = (to: string): void => {
     if (to === 'PRESENT') change(rename(of, to), ...children.slice(1).map(remove));
     else if (second) change(rename(of, to));
@@ -161,8 +172,7 @@ export function Operand({ of }: { of: Element }): VNode {
   const isFixed = of.name === 'Constant';
   const setSource = (to: string): void =>
     change(replace(of, [to, { [NAMED_BY[to] ?? '']: '', Type: valueOf(of, 'Type') }]));
-  const hint =
-    of.name === 'Environment' ? 'Such as subject, clientIp, time or a counter' : undefined;
+  const hint = of.name === 'Environment' ? 'subject, time, a counter…' : undefined;
   return (
     <div class="row">
       <Pick label="Source" value={of.name} options={SOURCES} onChange={setSource} />

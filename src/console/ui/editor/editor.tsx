@@ -29,7 +29,7 @@ const VIEWS = [...PARTS, { name: 'xml', title: 'XML' }, { name: 'versions', titl
 
 export function Editor({ entry, url, opened, user, canEdit, view: asked }: EditorProps): VNode {
   const [stored, setStored] = useState(opened);
-  const draft = useDraft(`permis-draft ${entry.id} ${user}`, stored);
+  const draft = useDraft(canEdit ? `permis-draft ${entry.id} ${user}` : undefined, stored);
   const { xml } = draft;
   const root = useMemo(() => parseTree(xml), [xml]);
   const checked = useRemarks(canEdit ? url : undefined, xml);
@@ -123,7 +123,7 @@ export function Editor({ entry, url, opened, user, canEdit, view: asked }: Edito
         <Notice kind="good">Saved. The gateway will take it up by itself.</Notice>
       )}
       <div class="workspace">
-        <div>
+        <div class="side">
           <nav class="tabs" aria-label="Parts of the policy">
             {VIEWS.map(({ name, title }) => (
               <a

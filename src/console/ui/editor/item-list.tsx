@@ -24,7 +24,7 @@ export function ItemList({ part, xml, canEdit, remarks, wanted }: ItemListProps)
   const [page, setPage] = useState(0);
   const [open, setOpen] = useState<number>();
   const section = useRef<HTMLElement>(null);
-  const focusNext = useRef<() => void>(undefined);
+  const [reveals, setReveals] = useState(0);
 
   const items = useMemo(() => part.items(root), [part, root]);
   const matching = useMemo(() => {
@@ -43,13 +43,9 @@ export function ItemList({ part, xml, canEdit, remarks, wanted }: ItemListProps)
     setFilter('');
     setPage(Math.floor(index / PAGE_SIZE));
     setOpen(index);
-    focusNext.current = () => focusIn(section.current?.querySelector('.form'));
-    queueMicrotask(() => focusIn(section.current?.querySelector('.form')));
+    setReveals(reveals + 1);
   };
-  useLayoutEffect(() => {
-    focusNext.current?.();
-    focusNext.current = undefined;
-  });
+  useLayoutEffect(() => focusIn(section.current?.querySelector('.form')), [reveals]);
   useLayoutEffect(() => wanted && reveal(wanted.index), [wanted]);
 
   const add = (edit: Edit): void => {

@@ -84,7 +84,7 @@ export function ChangeList({ changes }: { changes: readonly Changes[] }): VNode 
       {changes.map(({ heading, sentences, unlisted }) => (
         <div key={heading}>
           <h3>{heading}</h3>
-          <ul>
+          <ul class="changes">
             {sentences.map((sentence, index) => (
               <li key={index}>{sentence}</li>
             ))}

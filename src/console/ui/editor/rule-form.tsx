@@ -63,7 +63,7 @@ function Target({ of }: { of: Element }): VNode {
   return (
     <>
       <List
-        legend="On"
+        legend="Where"
         items={places}
         adds={{ 'Add a resource': append(of, [], firstOf(root, 'TargetDomain')) }}
       >

@@ -22,6 +22,11 @@ const SET_TESTS: Readonly<Record<string, string>> = {
   Superset: 'include all of',
   NonNullIntersection: 'overlap',
 };
+const FACTS = new Map([
+  ['time', 'the time'],
+  ['subject', 'the user'],
+  ['clientIp', 'the address'],
+]);
 export const DAYS = ['Sun', 'Mon', 'Tue', 'Wed', 'Thu', 'Fri', 'Sat'];
 
 export const OBLIGATION = 'urn:permis:obligation:';
@@ -130,7 +135,8 @@ export function testWords(test: Element): string {
 function operandWords(operand: Element): string {
   if (operand.name === 'Set') return `{${operand.children.map(operandWords).join(', ')}}`;
   const value = valueOf(operand, 'Value');
-  if (value === undefined) return valueOf(operand, 'Parameter') ?? idOf(operand);
+  const fact = valueOf(operand, 'Parameter');
+  if (value === undefined) return fact === undefined ? idOf(operand) : (FACTS.get(fact) ?? fact);
   const type = valueOf(operand, 'Type');
   if (type !== 'TimePeriod') return type === 'String' ? quoted(value) : value;
   return value

@@ -21,10 +21,10 @@ interface History {
 }
 
 /** The text being edited. It stays in the browser's storage under `key` until it is saved. */
-export function useDraft(key: string, stored: PolicyText): Draft {
+export function useDraft(key: string | undefined, stored: PolicyText): Draft {
   const [{ past, now, future }, setHistory] = useState<History>(() => ({
     past: [],
-    now: recall(key) ?? stored,
+    now: (key === undefined ? undefined : recall(key)) ?? stored,
     future: [],
   }));
   const [isKept, setKept] = useState(true);
@@ -34,7 +34,8 @@ export function useDraft(key: string, stored: PolicyText): Draft {
 
   useLayoutEffect(() => {
     // A tab that has changed nothing leaves another tab's draft alone.
-    if (!isClean || !wasClean.current) setKept(keep(key, isClean ? undefined : now));
+    if (key !== undefined && !(isClean && wasClean.current))
+      setKept(keep(key, isClean ? undefined : now));
     wasClean.current = isClean;
   }, [now, isClean]);
 
