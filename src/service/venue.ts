@@ -48,7 +48,7 @@ export class Venues {
   get policies(): Policy[] {
     const guards = this.sites.flatMap(({ locations }) => locations.map(({ guard }) => guard));
     const holders = [this.topLevel, ...guards, ...guards.map((guard) => guard?.strict)];
-    return [...new Set(holders.flatMap((holder) => holder?.engine.policy ?? []))];
+    return [...new Set(holders.flatMap(policiesOf))];
   }
 
   /** @throws TargetError unless it is a URL, a DN or a path. */
@@ -70,6 +70,11 @@ export class Venues {
     const guard = venue?.site?.locationOf(venue.target.path.segments)?.guard;
     return guard ?? this.topLevel;
   }
+}
+
+/** Several, where decision points are combined. */
+export function policiesOf(holder: Pick<TopLevel, 'engine'> | undefined): Policy[] {
+  return holder?.engine.members.map(({ policy }) => policy) ?? [];
 }
 
 /** A guard's engine can change while it serves, so the guard is extended and not copied. */

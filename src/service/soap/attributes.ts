@@ -15,8 +15,8 @@ export function holdsCertificates(name: string): boolean {
 }
 
 /** The role type that an attribute stands for: it is named by its OID, or as the policy names it. */
-export function roleTypeOf(name: string, policy: Policy | undefined): string | undefined {
-  return policy?.model.roleTypes.find(
+export function roleTypeOf(name: string, policy: Policy): string | undefined {
+  return policy.model.roleTypes.find(
     ({ id, oid }) => name === id || (oid !== undefined && name === OID_PREFIX + oid),
   )?.id;
 }

@@ -36,7 +36,7 @@ interface Attribute {
 /** The question in an XACML 2.0 request context. @throws MessageError */
 export function readRequest(
   request: Element,
-  policyAt: (target: string) => Policy | undefined,
+  policiesAt: (target: string) => readonly Policy[],
 ): Question {
   const resource = attributesOf([findOne(request, CONTEXT, 'Resource')]);
   const action = attributesOf([findOne(request, CONTEXT, 'Action')]);
@@ -49,7 +49,7 @@ export function readRequest(
     (subject) => (valueOf(subject, 'SubjectCategory') ?? ACCESS_SUBJECT) === ACCESS_SUBJECT,
   );
   return {
-    ...credentialsIn(attributesOf(subjects), policyAt(target)),
+    ...credentialsIn(attributesOf(subjects), policiesAt(target)),
     target,
     action: required(action, ACTION_ID),
     args: valuesOf(action.filter(({ id }) => id !== ACTION_ID)),
@@ -59,17 +59,20 @@ export function readRequest(
 
 function credentialsIn(
   attributes: readonly Attribute[],
-  policy: Policy | undefined,
+  policies: readonly Policy[],
 ): Pick<Question, 'subject' | 'roles' | 'pull'> {
   const roles: string[] = [];
   const claims: { role: string; issuer: string }[] = [];
   const certificates: string[] = [];
   for (const { id, issuer, value } of attributes) {
-    const type = roleTypeOf(id, policy);
-    if (holdsCertificates(id)) certificates.push(value);
-    else if (type === undefined) continue;
-    else if (issuer === undefined) roles.push(roleKey(type, value));
-    else claims.push({ role: roleKey(type, value), issuer });
+    if (holdsCertificates(id)) {
+      certificates.push(value);
+      continue;
+    }
+    for (const type of new Set(policies.flatMap((policy) => roleTypeOf(id, policy) ?? []))) {
+      if (issuer === undefined) roles.push(roleKey(type, value));
+      else claims.push({ role: roleKey(type, value), issuer });
+    }
   }
   const name = nameIn(attributes);
   const isEmptyHanded = roles.length + claims.length + certificates.length === 0;

@@ -4,6 +4,7 @@ import type { SoapMessage } from '../../soap/envelope.js';
 import { attributes, xml, type Markup } from '../../soap/markup.js';
 import type { Call } from '../call.js';
 import { QuestionError, type CallerObligation, type Outcome } from '../question.js';
+import { policiesOf } from '../venue.js';
 import { CONTEXT, MissingAttributeError, readRequest } from './xacml-request.js';
 
 const POLICY = 'urn:oasis:names:tc:xacml:2.0:policy:schema:os';
@@ -31,10 +32,10 @@ export async function answerXacml({ payload }: SoapMessage, call: Call): Promise
     throw new MessageError(`its Body does not hold a Request in ${CONTEXT}`);
   }
   const { venues } = call.service;
-  const policyAt = (target: string): Policy | undefined =>
-    venues.authorityAt(venues.find(target))?.engine.policy;
+  const policiesAt = (target: string): Policy[] =>
+    policiesOf(venues.authorityAt(venues.find(target)));
   try {
-    const question = readRequest(payload, policyAt);
+    const question = readRequest(payload, policiesAt);
     const { outcome, reason, obligations } = await call.decide(question);
     const status = outcome === 'indeterminate' ? 'processing-error' : 'ok';
     return responseXml({
