@@ -45,10 +45,12 @@ async function test(run: TestRun): Promise<Tests> {
   const draft = parsePolicy(run.xml, { ...(await loadPlugins(run.plugins)), file: 'draft' });
   const failures: Tests['failures'][number][] = [];
   let passed = 0;
+  let whole: Stage | undefined;
   await withScratchStore(async (scratch) => {
     for (const { file, subject } of run.testFiles) {
       try {
-        const stage = subject === 'policy' ? policyStage(draft) : await configStage(draft, run);
+        const stage =
+          subject === 'policy' ? policyStage(draft) : (whole ??= await configStage(draft, run));
         for (const each of (await loadTestFile(file, stage)).cases) {
           const { name, failure } = await runCase(each, stage.begin(scratch), new Coverage());
           if (failure) failures.push({ name, lines: describeFailure(failure) });

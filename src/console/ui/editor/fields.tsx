@@ -26,10 +26,13 @@ export const focusIn = (within: globalThis.Element | null | undefined): void =>
   within?.querySelector<HTMLElement>('input, select, button')?.focus();
 
 /** Shows a value that is not on offer, so that no list misreports the document. */
-export function Pick(props: Parameters<typeof Choice>[0]): VNode {
+export function Pick({
+  stray,
+  ...props
+}: Parameters<typeof Choice>[0] & { stray?: string }): VNode {
   const { value, options } = props;
   if (options.some(([offered]) => offered === value)) return <Choice {...props} />;
-  return <Choice {...props} options={[[value, value || 'Choose…'], ...options]} />;
+  return <Choice {...props} options={[[value, (stray ?? value) || 'Choose…'], ...options]} />;
 }
 
 interface AttributeProps {

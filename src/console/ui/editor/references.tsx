@@ -45,6 +45,7 @@ export function RoleChoice({ of, widest }: { of: Element; widest: 'one' | 'type'
   return (
     <Pick
       label="Role"
+      stray={valueOf(of, 'Value') ?? valueOf(of, 'Type') ?? 'any role'}
       value={keyOf(valueOf(of, 'Type'), valueOf(of, 'Value'))}
       options={widest === 'all' ? [...options, [keyOf(), 'any role']] : options}
       onChange={choose}

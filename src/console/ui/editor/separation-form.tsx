@@ -89,7 +89,7 @@ function Exclusive({ list }: { list: Element }): VNode {
   return (
     <>
       <div class="row short">
-        <AttributeField of={list} name="ForbiddenCardinality" label="No user may reach this many" />
+        <AttributeField of={list} name="ForbiddenCardinality" label="Nobody may combine" />
       </div>
       {list.name === 'MMEP' ? (
         <Children
