@@ -4,8 +4,8 @@ import { send } from './http.js';
 import { onCleanUp } from './scratch.js';
 import { until } from './until.js';
 
-/** Runs `permis demo`, sends what its curl lines would, and gives the statuses claimed and got. */
-export async function followDemo(command: string) {
+/** Runs `permis demo` until it has said what to try. */
+export async function startDemo(command: string) {
   const child = spawn(process.execPath, [command, 'demo', '--port', '0']);
   const exited = once(child, 'close');
   onCleanUp(() => (child.kill('SIGTERM'), exited));
@@ -15,7 +15,12 @@ export async function followDemo(command: string) {
     if (child.exitCode !== null) throw new Error(`the demo ended:\n${output}`);
     return output.includes('Ctrl-C');
   });
+  return { output, loginUrl: /start at (\S+)/.exec(output)[1] };
+}
 
+/** Sends what the demo's curl lines would, and gives the statuses claimed and got. */
+export async function followDemo(command: string) {
+  const { output } = await startDemo(command);
   const [claimed, got] = [[], []];
   for (const [, status, line] of [...output.matchAll(/^# (\d{3}):.*\n(curl .*)$/gm)]) {
     const headers = Object.fromEntries(

@@ -1,10 +1,14 @@
-import { cp, mkdtemp, rm } from 'node:fs/promises';
+import { cp, mkdtemp, readFile, rm, writeFile } from 'node:fs/promises';
+import type { Server } from 'node:http';
 import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { parseDocument } from 'yaml';
 import { Gateway } from '../runtime/gateway.js';
 import { listen } from '../runtime/listen.js';
 import { addDemoCertificates, demoDn, LAB_PATH } from './demo-certificates.js';
+import { demoLogin } from './demo-login.js';
+import { DEMO_PATH } from './demo-pages.js';
 import { demoSite } from './demo-site.js';
 import { print, SUCCESS, UsageError } from './outcome.js';
 import { bundled } from './package.js';
@@ -19,24 +23,43 @@ export async function demo({ port }: { port?: string }): Promise<number> {
     throw new UsageError('--port takes a number up to 65535');
   }
   const folder = await mkdtemp(join(tmpdir(), 'permis-demo-'));
-  const site = demoSite();
+  let loginUrl = '';
+  const site = demoSite(() => loginUrl);
+  const servers: Server[] = [site];
   try {
     for (const name of [CONFIG, 'policies']) {
       await cp(bundled(name), join(folder, name), { recursive: true });
     }
     await addDemoCertificates(folder, CONFIG);
+    await addPages(folder);
     const variables = {
       PERMIS_UPSTREAM: `http://${await listen(site, { host: HOST, port: 0 })}`,
       PERMIS_LISTEN: `${HOST}:${port ?? (await portIfFree(8080))}`,
       PERMIS_SERVICE_LISTEN: `${HOST}:${port === undefined ? await portIfFree(8081) : 0}`,
     };
-    const starting = Gateway.start(join(folder, CONFIG), { variables, logLevel: 'warn' });
-    await runUntilStopped(starting.then((gateway) => (printTour(gateway, folder), gateway)));
+    const start = async (): Promise<Gateway> => {
+      const gateway = await Gateway.start(join(folder, CONFIG), { variables, logLevel: 'warn' });
+      const login = demoLogin(gateway.url);
+      servers.push(login);
+      const address = { host: HOST, port: port === undefined ? await portIfFree(8082) : 0 };
+      loginUrl = `http://${await listen(login, address)}${DEMO_PATH}/`;
+      printTour(gateway, folder, loginUrl);
+      return gateway;
+    };
+    await runUntilStopped(start());
     return SUCCESS;
   } finally {
-    site.close().closeAllConnections();
+    for (const server of servers) server.close().closeAllConnections();
     await rm(folder, { recursive: true, force: true });
   }
+}
+
+/** The bundled configuration leaves these off, as a real site should until it has chosen them. */
+async function addPages(folder: string): Promise<void> {
+  await cp(bundled('templates/demo/console.xml'), join(folder, 'console.xml'));
+  const config = parseDocument(await readFile(join(folder, CONFIG), 'utf8'));
+  config.set('console', { url: config.getIn(['sites', 0, 'url']), policy: 'console.xml' });
+  await writeFile(join(folder, CONFIG), config.toString());
 }
 
 /** Port 0 lets the system choose. */
@@ -51,7 +74,7 @@ async function portIfFree(port: number): Promise<number> {
   return port;
 }
 
-function printTour({ url, serviceUrl = '' }: Gateway, folder: string): void {
+function printTour({ url, serviceUrl = '' }: Gateway, folder: string, loginUrl: string): void {
   const as = (user: string, affiliation: string): string =>
     `curl -i -H 'REMOTE_USER: ${user}' -H 'affiliation: ${affiliation}'`;
   const named = (name: string): string =>
@@ -59,7 +82,9 @@ function printTour({ url, serviceUrl = '' }: Gateway, folder: string): void {
   const permis = `node '${bundled('bin/permis.js')}'`;
   print(
     `permis-gateway is guarding a sample campus site at ${url}`,
-    'Here curl plays the Shibboleth SP, which would set these headers after a login.',
+    `In a browser, start at ${loginUrl}`,
+    '',
+    'Or let curl play the Shibboleth SP, which would set these headers after a login.',
     '',
     '# 200: the front page is public',
     `curl -i ${url}/`,
@@ -94,6 +119,7 @@ function printTour({ url, serviceUrl = '' }: Gateway, folder: string): void {
     `${permis} ac revoke acs/mia.ace --from acs`,
     '',
     `Edit ${join(folder, 'policies', 'campus.xml')} and it takes effect at once.`,
+    `Or use the console, and follow the story in a browser: ${loginUrl}`,
     `Metrics are at ${serviceUrl}/metrics. Each decision is logged below. Ctrl-C stops.`,
     '',
   );

@@ -59,11 +59,11 @@ async function checkNotEditable(
   const real = (name: string): Promise<string> => realpath(sources.resolve(name)).catch(() => name);
   const own = await real(policy);
   for (const settings of locationsOf(config)) {
-    const used = settings.find('policy');
     const isConsoleOnly =
       formatOrigin(settings.site.value.url) === siteUrl && !settings.get('upstream');
-    if (typeof used?.value !== 'string' || isConsoleOnly || (await real(used.value)) !== own)
-      continue;
+    const used = [settings.get('policy'), settings.get('strictPolicy')];
+    const files = await Promise.all(used.filter((name) => typeof name === 'string').map(real));
+    if (isConsoleOnly || !files.includes(own)) continue;
     document.error(
       ['console', 'policy'],
       'invalid-value',
