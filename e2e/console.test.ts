@@ -75,7 +75,7 @@ const health = async (name) =>
 describe('the frame', () => {
   test('is absent unless it is configured', async () => {
     const plain = await startGateway(
-      { sites: [{ url: ADMIN, policy: 'console.xml' }], attributes: ATTRIBUTES },
+      { sites: [{ url: ADMIN, upstream: origin.url }], attributes: ATTRIBUTES },
       FILES,
     );
     for (const path of [CONSOLE, `${CONSOLE}/api/session`, '/.permis/assets/console.js']) {
@@ -154,6 +154,19 @@ describe('the frame', () => {
     ['its policy guards a location', { policy: 'console.xml' }, 'must not also guard'],
     ['it does so by a link', { policy: 'link.xml' }, 'must not also guard'],
     ['it does so in an alert', { strictPolicy: 'console.xml' }, 'must not also guard'],
+    [
+      'it does so in a combination',
+      {
+        policy: {
+          combine: 'deny-overrides',
+          points: [
+            { name: 'a', policy: 'console.xml' },
+            { name: 'b', policy: 'policy.xml' },
+          ],
+        },
+      },
+      'must not also guard',
+    ],
     ['its url is no site', { console: { url: ADMIN, policy: 'console.xml' } }, 'one of the sites'],
   ])('does not load when %s', async (_fault, settings, message) => {
     const sites = [{ url: SITE, upstream: origin.url }];

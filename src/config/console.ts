@@ -61,7 +61,12 @@ async function checkNotEditable(
   for (const settings of locationsOf(config)) {
     const isConsoleOnly =
       formatOrigin(settings.site.value.url) === siteUrl && !settings.get('upstream');
-    const used = [settings.get('policy'), settings.get('strictPolicy')];
+    const used = [settings.get('policy'), settings.get('strictPolicy')].flatMap(
+      (given): unknown[] =>
+        typeof given === 'object' && 'points' in given
+          ? given.points.map((at) => at.policy)
+          : [given],
+    );
     const files = await Promise.all(used.filter((name) => typeof name === 'string').map(real));
     if (isConsoleOnly || !files.includes(own)) continue;
     document.error(
