@@ -68,7 +68,7 @@ test.each([
   ['stray-text', 'holds text: "for ever"', '<Validity/>', '^<Validity>for ever</Validity>'],
   ['unknown-element', 'did you mean "SubjectPolicy"?', /<SubjectPolicy>(.*)<\/SubjectPolicy>/s, '^<SubjectsPolicy>$1</SubjectsPolicy>'],
   ['unknown-element', 'did you mean "SupRole"?', '<SupRole Value="member"/>', '^<SubRole Value="member"/>'],
-  ['unknown-element', 'it takes RoleList, TargetList or IF', '<IF>', '^<Unless/><IF>'],
+  ['unknown-element', 'it takes RoleList, TargetList, IF or Obligations', '<IF>', '^<Unless/><IF>'],
   ['unknown-element', 'did you mean "Validity"?', '<Validity/>', '^<validity/><Validity/>'],
   ['unknown-element', '<LT> has no child <Parameter>', ARG, '^<Parameter/>'],
   ['unknown-element', '<SOAPolicy> has no child <Authority>', '<SOASpec', '^<Authority'],
