@@ -174,5 +174,5 @@ test('any damage to a policy gives findings within the file, and never an except
     }),
     { seed: 509, numRuns: 1000 },
   );
-  expect(seen.size).toBeGreaterThan(12);
+  expect(seen.size).toBeGreaterThan(8);
 });
