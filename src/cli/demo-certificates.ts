@@ -14,12 +14,26 @@ export const LAB_PATH = '/staff/lab';
 
 export const demoDn = (name: string): string => `cn=${name},${UNIVERSITY}`;
 
-/** Each holder is given the role by the one before, and the first by the policy's authority. */
-const CHAIN = [
-  { name: 'Mia', role: 'faculty', delegationSteps: 1 },
-  { name: 'Ravi', role: 'staff', delegationSteps: 0 },
-  { name: 'Eve', role: 'staff', delegationSteps: 0 },
+const SERVICE = 'Delegation Service';
+
+const GRANTS = [
+  { from: 'SOA', to: 'Mia', role: 'faculty', delegationSteps: 1 },
+  { from: 'Mia', to: 'Ravi', role: 'staff' },
+  // Ravi has no leave to do this.
+  { from: 'Ravi', to: 'Eve', role: 'staff' },
+  // So that Mia finds him by name.
+  { from: 'SOA', to: 'Sam', role: 'member' },
+  { from: 'SOA', to: SERVICE, role: 'faculty', delegationSteps: 1, noAssertion: true },
 ];
+
+const fileNameOf = (name: string): string => name.toLowerCase().replaceAll(' ', '-');
+
+/** The section that turns on the delegation service, with the files that are made below. */
+export const DEMO_DELEGATION = {
+  key: `keys/${fileNameOf(SERVICE)}.key`,
+  certificate: `certs/${fileNameOf(SERVICE)}.crt`,
+  repository: 'acs',
+};
 
 /** Makes a CA and a chain of delegation in the folder, and has its configuration pull from it. */
 export async function addDemoCertificates(folder: string, configFile: string): Promise<void> {
@@ -30,17 +44,18 @@ export async function addDemoCertificates(folder: string, configFile: string): P
 
   const ca = certify({ subject: parseDn(demoDn('Demo CA')), pathLength: 0, ...period });
   await write('ca.pem', certificatePem(ca));
-  let issuerName = 'SOA';
-  for (const { name, role, delegationSteps } of CHAIN) {
-    const issuer = certify({ subject: parseDn(demoDn(issuerName)), ...period }, ca);
-    await write(`keys/${issuerName.toLowerCase()}.key`, keyPem(issuer));
-    await write(`certs/${issuerName.toLowerCase()}.crt`, certificatePem(issuer));
+  for (const name of ['SOA', 'Mia', 'Ravi', SERVICE]) {
+    const issuer = certify({ subject: parseDn(demoDn(name)), ...period }, ca);
+    await write(`keys/${fileNameOf(name)}.key`, keyPem(issuer));
+    await write(`certs/${fileNameOf(name)}.crt`, certificatePem(issuer));
 
-    const attributes = new Map([[AFFILIATION, [role]]]);
-    const request = { holder: parseDn(demoDn(name)), attributes, delegationSteps, ...period };
-    const { der } = signAttributeCertificate(request, issuer);
-    await write(`acs/${name.toLowerCase()}.ace`, toPem('ATTRIBUTE CERTIFICATE', der));
-    issuerName = name;
+    for (const { from, to, role, ...terms } of GRANTS) {
+      if (from !== name) continue;
+      const attributes = new Map([[AFFILIATION, [role]]]);
+      const request = { holder: parseDn(demoDn(to)), attributes, ...terms, ...period };
+      const { der } = signAttributeCertificate(request, issuer);
+      await write(`acs/${fileNameOf(to)}.ace`, toPem('ATTRIBUTE CERTIFICATE', der));
+    }
   }
 
   // The bundled configuration cannot name these files, since it must work without them.

@@ -51,7 +51,7 @@ export const STORY: readonly Step[] = [
     title: 'Mia delegates to Sam',
     user: 'Mia',
     path: '/.permis/delegation',
-    guidance: `Mia runs the lab. Hand the role “staff” to ${demoDn('Sam')}.`,
+    guidance: 'Mia runs the lab. Choose Sam as the colleague, tick “staff”, and hand it over.',
   },
   {
     title: 'Sam tries again',
@@ -75,7 +75,8 @@ export const STORY: readonly Step[] = [
     title: 'Ada changes the policy',
     user: 'Ada',
     path: '/.permis/console#policy',
-    guidance: 'Add a rule that lets “library-walk-in” GET “course pages”. Review it, and save.',
+    guidance:
+      'Add a rule: the role “library-walk-in” may GET “course pages”. Then review and save.',
   },
   {
     title: 'Wes tries again',

@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { parseDocument } from 'yaml';
 import { Gateway } from '../runtime/gateway.js';
 import { listen } from '../runtime/listen.js';
-import { addDemoCertificates, demoDn, LAB_PATH } from './demo-certificates.js';
+import { addDemoCertificates, DEMO_DELEGATION, demoDn, LAB_PATH } from './demo-certificates.js';
 import { demoLogin } from './demo-login.js';
 import { DEMO_PATH } from './demo-pages.js';
 import { demoSite } from './demo-site.js';
@@ -58,6 +58,7 @@ export async function demo({ port }: { port?: string }): Promise<number> {
 async function addPages(folder: string): Promise<void> {
   await cp(bundled('templates/demo/console.xml'), join(folder, 'console.xml'));
   const config = parseDocument(await readFile(join(folder, CONFIG), 'utf8'));
+  config.set('delegation', DEMO_DELEGATION);
   config.set('console', { url: config.getIn(['sites', 0, 'url']), policy: 'console.xml' });
   await writeFile(join(folder, CONFIG), config.toString());
 }

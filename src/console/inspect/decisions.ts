@@ -15,7 +15,7 @@ export const filterSchema = z.strictObject({
   user: part,
   target: part,
   reason: part,
-  decision: z.enum(['', 'permit', 'deny']).default(''),
+  decision: z.enum(['', 'permit', 'deny', 'would-deny']).default(''),
 });
 type Filter = z.output<typeof filterSchema>;
 
@@ -67,7 +67,7 @@ const name = z.string().optional();
 const logLine = z.looseObject({
   time: z.string(),
   requestId: z.string(),
-  decision: z.enum(['permit', 'deny']),
+  decision: z.enum(['permit', 'deny', 'would-deny']),
   reason: z.string(),
   target: name,
   user: name,
@@ -88,7 +88,7 @@ function matches(past: PastDecision, { id, user, target, reason, decision }: Fil
     wanted === '' || (text?.toLowerCase().includes(wanted) ?? false);
   return (
     (id === '' || past.requestId.toLowerCase() === id) &&
-    has(past.decision, decision) &&
+    (decision === '' || past.decision === decision) &&
     has(past.reason, reason) &&
     has(past.target, target) &&
     (has(past.user, user) || has(past.dn, user))

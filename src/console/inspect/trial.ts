@@ -110,6 +110,7 @@ async function stepsOf(
   return {
     policy: engine.policy.model.identifier,
     pullsCertificates: guard.pullMode,
+    isReportOnly: guard.isReportOnly,
     precautions: precautions?.detail,
     environment: Object.entries({ ...ruling.environment, ...ruling.args }).flatMap(
       ([name, value]) => (value === undefined ? [] : `${name} = ${String(value)}`),

@@ -27,6 +27,7 @@ export interface Trial {
   readonly steps?: {
     readonly policy: string;
     readonly pullsCertificates: boolean;
+    readonly isReportOnly: boolean;
     readonly precautions: string | undefined;
     readonly environment: readonly string[];
     readonly accepted: readonly Accepted[];

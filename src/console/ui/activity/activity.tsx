@@ -3,11 +3,13 @@ import { useState } from 'preact/hooks';
 import type { Check, Decisions, PastDecision } from '../../inspect/wire.js';
 import { CONSOLE_API, useLoaded } from '../api.js';
 import { Choice, Field, WhenLoaded } from '../controls.js';
+import { Verdict } from '../why/verdict.js';
 import './activity.css';
 
 const VERDICTS = [
   ['', 'Any'],
   ['deny', 'Refused'],
+  ['would-deny', 'Only reported'],
   ['permit', 'Permitted'],
 ] as const;
 
@@ -88,22 +90,20 @@ function Table({ decisions }: { decisions: readonly PastDecision[] }): VNode {
         </tr>
       </thead>
       <tbody>
-        {decisions.map(({ requestId, time, decision, reason, user, dn, action, target }, index) => (
+        {decisions.map((past, index) => (
           <tr key={index}>
-            <td>{new Date(time).toLocaleString()}</td>
+            <td>{new Date(past.time).toLocaleString()}</td>
             <td>
-              <span class={`badge ${decision === 'permit' ? 'good' : 'bad'}`}>
-                {decision === 'permit' ? reason : `refused: ${reason}`}
-              </span>
+              <Verdict past={past} />
             </td>
-            <td>{user ?? dn ?? <span class="quiet">not identified</span>}</td>
+            <td>{past.user ?? past.dn ?? <span class="quiet">not identified</span>}</td>
             <td>
               <code>
-                {action} {target}
+                {past.action} {past.target}
               </code>
             </td>
             <td>
-              <a href={`#why/${encodeURIComponent(requestId)}`}>Why?</a>
+              <a href={`#why/${encodeURIComponent(past.requestId)}`}>Why?</a>
             </td>
           </tr>
         ))}

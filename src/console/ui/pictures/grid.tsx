@@ -5,6 +5,17 @@ import { splitRole } from '../roles.js';
 const valuesOf = (roles: readonly string[]): string =>
   roles.map((role) => splitRole(role).value).join(' and ');
 
+/** Neighbouring columns of one role type share a heading. */
+function typeRuns(roles: readonly string[]): { type: string; length: number }[] {
+  const runs: { type: string; length: number }[] = [];
+  for (const { type } of roles.map(splitRole)) {
+    const last = runs.at(-1);
+    if (last?.type === type) last.length++;
+    else runs.push({ type, length: 1 });
+  }
+  return runs;
+}
+
 /** A real table, which a screen reader reads as it stands: colour only repeats the words. */
 export function Grid({ matrix: { roles, rows } }: { matrix: Matrix }): VNode {
   return (
@@ -12,13 +23,22 @@ export function Grid({ matrix: { roles, rows } }: { matrix: Matrix }): VNode {
       <table class="matrix">
         <thead>
           <tr>
-            <th scope="col">Resource</th>
-            <th scope="col">
-              Anyone <small>needs no role</small>
+            <th scope="col" rowSpan={2}>
+              Resource
             </th>
-            {roles.items.map(splitRole).map(({ type, value }, index) => (
-              <th key={index} scope="col">
-                {value} <small>{type}</small>
+            <th scope="col" rowSpan={2}>
+              Anyone
+            </th>
+            {typeRuns(roles.items).map(({ type, length }, index) => (
+              <th key={index} scope="col" colSpan={length} class="type">
+                {type}
+              </th>
+            ))}
+          </tr>
+          <tr>
+            {roles.items.map((role) => (
+              <th key={role} scope="col">
+                {splitRole(role).value}
               </th>
             ))}
           </tr>
@@ -27,12 +47,15 @@ export function Grid({ matrix: { roles, rows } }: { matrix: Matrix }): VNode {
           {rows.items.map(({ resource, includes, excludes, anyone, cells }, row) => (
             <tr key={row}>
               <th scope="row">
-                {resource} <small>{includes.join(', ')}</small>
+                {resource}{' '}
+                {includes.map((name) => (
+                  <Place key={name} name={name} />
+                ))}
                 {excludes.length > 0 && (
                   <details>
                     <summary>{excludes.length} excluded</summary>
                     {excludes.map((name) => (
-                      <small key={name}>{name}</small>
+                      <Place key={name} name={name} />
                     ))}
                   </details>
                 )}
@@ -50,6 +73,11 @@ export function Grid({ matrix: { roles, rows } }: { matrix: Matrix }): VNode {
       </table>
     </div>
   );
+}
+
+/** A long URL breaks before a slash, where it can. */
+function Place({ name }: { name: string }): VNode {
+  return <small>{name.split(/(?=\/)/).flatMap((part) => [part, <wbr />])}</small>;
 }
 
 function Granted({

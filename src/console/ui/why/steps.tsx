@@ -88,6 +88,11 @@ function Setting({ steps }: { steps: Taken }): VNode {
         {steps.pullsCertificates ? 'fetched from the repositories' : 'not fetched here'}.
       </p>
       <p class="quiet">Conditions see {steps.environment.join(', ')}.</p>
+      {steps.isReportOnly && (
+        <p class="notice warn">
+          This location only reports: what its policy refuses is logged, and still forwarded.
+        </p>
+      )}
       {steps.precautions && <p class="notice warn">Self-protection: {steps.precautions}</p>}
     </>
   );

@@ -6,6 +6,7 @@ import { Field, Notice, WhenLoaded } from '../controls.js';
 import type { PageProps } from '../page.js';
 import { RoleBadges } from '../roles.js';
 import { TrialForm } from './trial-form.js';
+import { Verdict } from './verdict.js';
 import './why.css';
 
 const REQUEST_ID = /[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}/i;
@@ -58,18 +59,7 @@ function LookUp({ encodedId, hints }: { encodedId: string; hints: Hints }): VNod
 }
 
 function Past({ past }: { past: PastDecision }): VNode {
-  const {
-    time,
-    decision,
-    reason,
-    rule,
-    action,
-    target,
-    user,
-    dn,
-    roles = [],
-    discarded = [],
-  } = past;
+  const { time, rule, action, target, user, dn, roles = [], discarded = [] } = past;
   const facts = {
     Request: (
       <code>
@@ -78,7 +68,7 @@ function Past({ past }: { past: PastDecision }): VNode {
     ),
     Verdict: (
       <>
-        <span class={`badge ${decision === 'permit' ? 'good' : 'bad'}`}>{reason}</span>
+        <Verdict past={past} />
         {rule !== undefined && ` by rule ${rule}`}
         {past.policy !== undefined && ` under ${past.policy}`}
       </>
