@@ -7,7 +7,7 @@ import { WEBHOOK_NAME, type Obligation } from '../policy/history/model.js';
 import type { Domain } from '../policy/model.js';
 import type { Policy } from '../policy/policy.js';
 import type { Findings } from '../text/findings.js';
-import { quote } from '../text/phrases.js';
+import { didYouMean, quote } from '../text/phrases.js';
 import { reaches } from './reach.js';
 
 /** Where a policy is in force, and what its locations give to conditions. */
@@ -45,6 +45,22 @@ export function checkHistory(
       findings.warning(at, 'unsupplied-value', message);
     }
   }
+  warnOfIdleCounters(policy, findings);
+}
+
+/** A slip in a counter's name or key would leave a quota that is never reached. */
+function warnOfIdleCounters({ model, history }: Policy, findings: Findings): void {
+  const assignments = model.rules.flatMap((rule) =>
+    rule.obligations.flatMap((at) => at.assignments),
+  );
+  const added = new Set(assignments.flatMap(({ counter }) => counter?.name ?? []));
+  for (const rule of model.rules) {
+    for (const name of new Set(history.countersReadBy(rule).map((counter) => counter.name))) {
+      if (added.has(name)) continue;
+      const message = `no rule of this policy adds to ${quote(name)}${didYouMean(name, [...added])}`;
+      findings.warning(rule.at, 'idle-counter', message);
+    }
+  }
 }
 
 function lackFor(
@@ -76,8 +92,6 @@ function coversForwardAuth({ includes }: Domain, site: Site, policy: Policy): bo
 
 /** The request headers that a policy may set. A client's own must never pass for them. */
 export function headersSetBy(sites: readonly Site[]): string[] {
-  const policies = new Set(
-    sites.flatMap(({ locations }) => locations.flatMap(({ guard }) => guard?.engine.policy ?? [])),
-  );
-  return [...new Set([...policies].flatMap(({ history }) => history.requestHeaders))];
+  const locations = sites.flatMap((site) => site.locations);
+  return [...new Set(locations.flatMap(({ guard }) => guard?.engine.requestHeaders ?? []))];
 }

@@ -3,10 +3,9 @@ import type { Stream } from 'node:stream';
 import httpProxy from 'http-proxy';
 import { withoutBrackets } from '../names/url.js';
 import { messageOf } from '../text/phrases.js';
-import { whenConcluded } from './conclusion.js';
+import { whenConcluded, type Forwarding } from './conclusion.js';
 import { MAX_HEADER_BYTES } from './header-filter.js';
 import { discardBody } from './leftovers.js';
-import type { OriginRequest } from './origin-request.js';
 import { MAX_RETRIES, relayResponse, wasStale } from './origin-response.js';
 import { refusal, type Refusal } from './refusal.js';
 
@@ -28,7 +27,7 @@ proxy.on('error', () => undefined);
 export function forward(
   request: IncomingMessage,
   response: ServerResponse,
-  outgoing: OriginRequest,
+  outgoing: Forwarding,
   fail: (refusal: Refusal) => void,
 ): void {
   new Exchange(request, response, outgoing, fail).send();
@@ -45,13 +44,15 @@ class Exchange {
   constructor(
     private readonly request: IncomingMessage,
     private readonly response: ServerResponse,
-    private readonly outgoing: OriginRequest,
+    private readonly outgoing: Forwarding,
     private readonly fail: (refusal: Refusal) => void,
   ) {
     this.#contentLength = request.headers['content-length'];
     this.#isChunked = request.headers['transfer-encoding'] !== undefined;
     this.#deadline = setTimeout(() => this.#timeOut(), outgoing.upstream.answerMilliseconds);
     response.on('close', () => {
+      // Otherwise a client could escape what follows a success, by leaving once it has asked.
+      if (this.#isWaiting && outgoing.fulfilment.isOpen && this.#sending?.writableEnded) return;
       this.#stopWaiting();
       // The library leaves the origin's socket open when the client goes.
       if (!response.writableFinished || !this.#sending?.writableEnded) this.#sending?.destroy();
@@ -84,10 +85,9 @@ class Exchange {
     Object.assign(sending, { path: this.outgoing.path, maxHeaderSize: MAX_HEADER_BYTES });
     sending.on('response', (answer) => {
       this.#retries = 0;
+      clearTimeout(this.#deadline);
       const relay = (): void => this.#relay(answer);
-      whenConcluded(this.outgoing.fulfilment, answer.statusCode ?? 0, relay, (cause) =>
-        this.#giveUp(cause),
-      );
+      whenConcluded(this.outgoing, answer.statusCode ?? 0, relay, (cause) => this.#giveUp(cause));
     });
     sending.on('error', (error) => this.#retryOrFail(sending, error));
     sending.on('upgrade', (_answer, socket) => {
@@ -103,13 +103,19 @@ class Exchange {
     } else if (this.#contentLength !== undefined) {
       sending.setHeader('content-length', this.#contentLength);
     }
-    if (!this.#hasBody) sending.end();
-    else this.request.on('data', () => this.#isWaiting && this.#deadline.refresh()).pipe(sending);
+    if (this.#hasBody) {
+      this.request.on('data', () => this.#isWaiting && this.#deadline.refresh()).pipe(sending);
+      return;
+    }
+    sending.end();
+    // If the client left with its request unread, the library would hang up on the origin.
+    if (this.outgoing.fulfilment.isOpen) this.request.resume();
   }
 
   #relay(answer: IncomingMessage): void {
     if (!this.#isWaiting) return;
     try {
+      if (this.request.socket.destroyed) throw new Error('the client has gone');
       relayResponse(answer, this.response, this.outgoing);
       this.#stopWaiting();
     } catch (error) {
@@ -119,7 +125,8 @@ class Exchange {
 
   #retryOrFail(sending: ClientRequest, error: NodeJS.ErrnoException): void {
     if (!this.#isWaiting || sending !== this.#sending) return;
-    const isRepeatable = !this.#hasBody && SAFE_TO_REPEAT.has(sending.method);
+    const isRepeatable =
+      !this.#hasBody && SAFE_TO_REPEAT.has(sending.method) && !this.request.socket.destroyed;
     if (wasStale(sending, error) && isRepeatable && this.#retries-- > 0) this.send();
     else this.#giveUp(refusal('origin-unavailable', error.message || error.code));
   }

@@ -52,17 +52,23 @@ export async function handle(
     const { upstream } = admission.location;
     if (!upstream) throw new Error('a location without an upstream was admitted');
     const { fulfilment } = admission;
+    const complain = (error: Error): void => observer.crashed(id, error);
     if (request.socket.destroyed) {
-      await conclude(fulfilment, 'abandoned');
+      await conclude(fulfilment, 'abandoned', complain);
       return;
     }
 
-    const outgoing = originRequestFor(id, visit, upstream, admission, routing.headerFilter);
+    const sent = originRequestFor(id, visit, upstream, admission, routing.headerFilter);
+    const outgoing = Object.assign(sent, { complain });
     if (entrance === 'expects-continue') response.writeContinue();
     (visit.isWebSocket ? forwardWebSocket : forward)(request, response, outgoing, (cause) => {
       observer.forwardingFailed(id, cause);
-      if (!fulfilment.isOpen) refuse(cause);
-      else void conclude(fulfilment, 'failed').then(() => response.headersSent || refuse(cause));
+      // A client that stalls is no failure of the origin's, which may be acting all the same.
+      if (!fulfilment.isOpen || cause.reason === 'request-timeout') refuse(cause);
+      else
+        void conclude(fulfilment, 'failed', complain).then(
+          () => response.headersSent || refuse(cause),
+        );
     });
   } catch (error) {
     observer.crashed(id, error);

@@ -3,9 +3,8 @@ import https from 'node:https';
 import type { Socket } from 'node:net';
 import { withoutBrackets } from '../names/url.js';
 import { messageOf } from '../text/phrases.js';
-import { whenConcluded } from './conclusion.js';
+import { whenConcluded, type Forwarding } from './conclusion.js';
 import { MAX_HEADER_BYTES } from './header-filter.js';
-import type { OriginRequest } from './origin-request.js';
 import { MAX_RETRIES, relayedHeaders, relayResponse, wasStale } from './origin-response.js';
 import { refusal, type Refusal } from './refusal.js';
 
@@ -19,7 +18,7 @@ const CLOSING_MILLISECONDS = 5000;
 export function forwardWebSocket(
   request: IncomingMessage,
   response: ServerResponse,
-  outgoing: OriginRequest,
+  outgoing: Forwarding,
   fail: (refusal: Refusal) => void,
   retries = MAX_RETRIES,
 ): void {
@@ -33,13 +32,18 @@ export function forwardWebSocket(
     maxHeaderSize: MAX_HEADER_BYTES,
     headers: { ...outgoing.headers, connection: 'Upgrade', upgrade: 'websocket' },
   });
+  let stage: 'asking' | 'answered' | 'over' = 'asking';
   const giveUp = (cause: Refusal): void => {
+    if (stage === 'over') return;
+    stage = 'over';
     clearTimeout(deadline);
     sending.destroy();
     if (!response.headersSent && !client.destroyed) fail(cause);
   };
   const deadline = setTimeout(() => giveUp(refusal('origin-timeout')), answerMilliseconds);
   const abandon = (): void => {
+    // What follows a success is owed whether or not the client waits for it.
+    if (outgoing.fulfilment.isOpen) return;
     clearTimeout(deadline);
     sending.destroy();
   };
@@ -51,23 +55,25 @@ export function forwardWebSocket(
   };
 
   sending.on('error', (error) => {
-    if (wasStale(sending, error) && retries > 0 && client.writable && !response.headersSent) {
+    // Giving up also resets the connection, and that must not look like a stale one.
+    if (stage === 'asking' && wasStale(sending, error) && retries > 0 && client.writable) {
       stopWatching();
       forwardWebSocket(request, response, outgoing, fail, retries - 1);
     } else giveUp(refusal('origin-unavailable', error.message));
   });
   const onceConcluded = (status: number, proceed: () => void, cleanUp?: () => void): void => {
+    stage = 'answered';
     clearTimeout(deadline);
     const stop = (cause: Refusal): void => {
       cleanUp?.();
       giveUp(cause);
     };
     whenConcluded(
-      outgoing.fulfilment,
+      outgoing,
       status,
       () => {
         try {
-          if (client.destroyed || response.headersSent) throw new Error('the client has gone');
+          if (client.destroyed || stage === 'over') throw new Error('the exchange has ended');
           proceed();
         } catch (error) {
           stop(refusal('origin-unavailable', messageOf(error)));

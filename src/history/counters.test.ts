@@ -100,6 +100,45 @@ test('two granting rules add once, and a plain rule before them does not spare t
   expect(reasons).toEqual(['granted', 'granted', SPENT]);
 });
 
+test.each([
+  [{ With: 1, Before: 1 }, 'failed', 1, 1],
+  [{ After: 1, Before: 1 }, 'failed', 1, 1],
+  [{ After: 1, With: 1 }, 'succeeded', 1, 1],
+  [{ Before: 2, With: 3, After: 5 }, 'succeeded', 3, 5],
+  [{ Before: 2, With: 3, After: 5 }, 'failed', 3, 2],
+  [{ Before: 2, With: 3, After: 5 }, 'abandoned', 3, 0],
+])('rules that add %j, in either order, to what has %s', async (amounts, ending, ...expected) => {
+  const rules = Object.entries(amounts).map(([chronicle, amount]) => ({
+    target: '/',
+    obligations: obligation('add', { 'n[]': amount }, chronicle),
+  }));
+  for (const order of [rules, rules.toReversed()]) {
+    const { engine, store } = await askerFor(historyXml(order));
+    const count = async () =>
+      (await store.run((db) => db.selectFrom('counters').select('value').execute()))[0]?.value;
+    const fulfilment = new Fulfilment();
+
+    await engine.authorise({ action: 'POST', target: SITE, fulfilment });
+    const meanwhile = await count();
+    await fulfilment.end(ending);
+
+    expect([meanwhile, await count()]).toEqual(expected);
+  }
+});
+
+test('a record has one counter however its number is spelt', async () => {
+  const { ask } = await once('n[id(R)]');
+  expect([await ask('ada', '/sets/7'), await ask('ada', '/sets/007')]).toEqual(['granted', SPENT]);
+});
+
+test('an obligation may be laid out with spaces and line breaks', async () => {
+  const obligations = obligation('add', { ' n [ id(S) , date (E) ] ': '\n  1\n' });
+  const xml = historyXml([{ target: '/', condition: below(' n[date(E), id(S)]', 1), obligations }]);
+  const { ask } = await askerFor(xml);
+
+  expect([await ask('ada', '/'), await ask('ada', '/')]).toEqual(['granted', SPENT]);
+});
+
 test('explaining reads history and never changes it', async () => {
   const { ask, engine } = await once('n[]');
   const explain = () => engine.explain({ action: 'POST', target: SITE });

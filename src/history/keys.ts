@@ -157,5 +157,5 @@ export class Keys {
 function canonicalTarget(target: Name): string {
   if (target.kind === 'dn') return target.key;
   const segments = readingsOf(target.segments).at(-1) ?? [];
-  return `${formatOrigin(target)}/${segments.map(looseSegment).join('/')}`;
+  return `${formatOrigin(target)}/${segments.map(canonicalValue).join('/')}`;
 }

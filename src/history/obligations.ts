@@ -1,8 +1,10 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { WEBHOOK_NAME, type ObligationContext } from '../policy/history/model.js';
+import { CHRONICLES, WEBHOOK_NAME } from '../policy/history/model.js';
+import type { Chronicle, ObligationContext } from '../policy/history/model.js';
 import type { Policy } from '../policy/policy.js';
+import type { Queries } from '../store/store.js';
 import { quote } from '../text/phrases.js';
-import { needsAnswer, type Duty } from './duties.js';
+import { needsAnswer, type Addition, type Duty } from './duties.js';
 import type { Ending, Fulfilment } from './fulfilment.js';
 import { addToCounter } from './retained.js';
 import type { AuditEvent, HistoryServices, Transaction } from './services.js';
@@ -46,22 +48,26 @@ export async function carryOutInStore(
   transaction: Transaction,
 ): Promise<Sequel[]> {
   const { chronicle, kind } = duty.obligation;
-  const undoneIf: Ending[] = chronicle === 'With' ? ['failed', 'abandoned'] : ['abandoned'];
   const event = eventOf(duty, occasion);
   const { audit, outbox } = services;
 
-  if (kind === 'add') return addTo(duty, occasion, undoneIf, transaction);
+  if (kind === 'add') {
+    const sequels: Sequel[] = [];
+    for (const each of duty.additions)
+      sequels.push(...(await addTo(each, chronicle, occasion, transaction)));
+    return sequels;
+  }
   if (kind === 'audit' && audit) {
     if (chronicle === 'After') return [[['succeeded'], (later) => audit.append(later, event)]];
     await audit.append(transaction, event);
-    return [[undoneIf, (later) => audit.append(later, { ...event, kind: 'undone' })]];
+    return [[undoneIf(chronicle), (later) => audit.append(later, { ...event, kind: 'undone' })]];
   }
   if (kind === 'webhook' && outbox) {
     const name = duty.values[WEBHOOK_NAME] ?? '';
     if (chronicle === 'After')
       return [[['succeeded'], async ({ db }) => void (await outbox.enqueue(db, name, event))]];
     const id = await outbox.enqueue(transaction.db, name, event, { held: chronicle === 'With' });
-    const cancel: Sequel = [undoneIf, ({ db }) => outbox.cancel(db, id)];
+    const cancel: Sequel = [undoneIf(chronicle), ({ db }) => outbox.cancel(db, id)];
     return chronicle === 'With'
       ? [cancel, [['succeeded'], ({ db }) => outbox.release(db, id)]]
       : [cancel];
@@ -69,32 +75,47 @@ export async function carryOutInStore(
   return [];
 }
 
-/** A request adds to a counter once, however many rules say so: the largest amount counts. */
+/** The additions that stand once a request has ended in each way. */
+const STANDING: Record<Ending, readonly Chronicle[]> = {
+  abandoned: [],
+  failed: ['Before'],
+  succeeded: CHRONICLES,
+};
+
+/**
+ * A request adds to a counter once, however many rules say so and in whatever order: at each
+ * stage, the largest amount that stands then is what counts.
+ */
 async function addTo(
-  { additions, obligation }: Duty,
-  { namespace, fulfilment }: Occasion,
-  undoneIf: readonly Ending[],
+  { counter, amount }: Addition,
+  chronicle: Chronicle,
+  { namespace, fulfilment: { added } }: Occasion,
   { db }: Transaction,
 ): Promise<Sequel[]> {
-  const sequels: Sequel[] = [];
-  const isLater = obligation.chronicle === 'After';
-  for (const { counter, amount } of additions) {
-    const promised = `after ${counter.id}`;
-    const { added } = fulfilment;
-    const extra = amount - (added.get(counter.id) ?? 0) - (added.get(promised) ?? 0);
-    if (extra <= 0) continue;
-    const entry = isLater ? promised : counter.id;
-    added.set(entry, (added.get(entry) ?? 0) + extra);
-    if (!isLater) await addToCounter(db, namespace, counter, extra);
-    sequels.push([
-      isLater ? ['succeeded'] : undoneIf,
-      async (later) => {
-        await later.lock(counter.id);
-        await addToCounter(later.db, namespace, counter, isLater ? extra : -extra);
-      },
-    ]);
-  }
-  return sequels;
+  const amountOf = (when: Chronicle): number => added.get(`${when} ${counter.id}`) ?? 0;
+  const bringTo = async (store: Queries, standing: readonly Chronicle[]): Promise<void> => {
+    const total = Math.max(0, ...standing.map(amountOf));
+    const change = total - (added.get(counter.id) ?? 0);
+    // Noted first, so that a step that fails is not tried again: it may have been committed.
+    added.set(counter.id, total);
+    if (change !== 0) await addToCounter(store, namespace, counter, change);
+  };
+
+  if (amount <= amountOf(chronicle)) return [];
+  added.set(`${chronicle} ${counter.id}`, amount);
+  await bringTo(db, ['Before', 'With']);
+  const endings: Ending[] = chronicle === 'After' ? ['succeeded'] : undoneIf(chronicle);
+  return endings.map((ending) => [
+    [ending],
+    async (later) => {
+      await later.lock(counter.id);
+      await bringTo(later.db, STANDING[ending]);
+    },
+  ]);
+}
+
+function undoneIf(chronicle: Chronicle): Ending[] {
+  return chronicle === 'With' ? ['failed', 'abandoned'] : ['abandoned'];
 }
 
 function eventOf({ rule, values, obligation }: Duty, occasion: Occasion): AuditEvent {

@@ -50,6 +50,19 @@ test('logging in under only one of one’s names does not start afresh', async (
   ]).toEqual([CONFLICT, CONFLICT]);
 });
 
+test('a HEAD takes a step that lists GET, but never the last step', async () => {
+  const byGet = (xml: string) =>
+    xml.replace(/<TargetDomain [^>]*>/g, '$&<AllowedAction ID="GET"/>');
+  const { ask } = await under(' claim = ! ', byGet(step('LastStep', 2) + SUBMIT_OR_APPROVE));
+  const head = (path: string) => ask('ada', path, { action: 'HEAD', context: 'claim=7' });
+
+  expect([await head('/submit'), await head('/pay'), await head('/approve')]).toEqual([
+    'granted',
+    'granted',
+    CONFLICT,
+  ]);
+});
+
 test('tracking starts at the first step', async () => {
   const { ask } = await under('', step('FirstStep', 2), SUBMIT_OR_APPROVE);
   const both = async () => [await ask('ada', '/submit'), await ask('ada', '/approve')];

@@ -1,5 +1,5 @@
 import type { Values } from '../decision/decide.js';
-import type { AccessRequest, Authorisation } from '../engine/engine.js';
+import type { AccessRequest, Authorisation, Engine } from '../engine/engine.js';
 import { recordOfVerdict, type DecisionRecord } from '../gateway/decision-record.js';
 import { judge, type Ask } from '../gateway/judge.js';
 import type { Refusal } from '../gateway/refusal.js';
@@ -86,7 +86,8 @@ async function hearOnSite(
       const request = isReduced
         ? { ...given, args: { ...question.args, ...defined(given.args) } }
         : completed(given, question);
-      const authorisation = await ask(engine, request);
+      const bar = isReduced ? await barOnReduced(engine, given, question) : undefined;
+      const authorisation = bar ?? (await ask(engine, request));
       asked.set(authorisation, request);
       return authorisation;
     },
@@ -97,6 +98,24 @@ async function hearOnSite(
   const proxied = recordOfVerdict(fulfilment.requestId, visit, verdict);
   const values = request && valuesOf(request, proxied.environment);
   return { record: { ...proxied, status: undefined, ...values }, authorisation };
+}
+
+/**
+ * What the caller says can also count against a request, so leaving it out must gain nothing.
+ * With all of it, both a visitor and this user without roles have to be permitted.
+ */
+async function barOnReduced(
+  engine: Engine,
+  given: AccessRequest,
+  question: Question,
+): Promise<Authorisation | undefined> {
+  const { user, dn } = question.subject ?? {};
+  const stated = { ...completed(given, question), roles: undefined, pull: false };
+  for (const subject of [undefined, { user, dn }]) {
+    const answer = await engine.preview({ ...stated, subject });
+    if (answer.decision !== 'permit') return answer;
+  }
+  return undefined;
 }
 
 function visitOf(

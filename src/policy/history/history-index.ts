@@ -65,19 +65,23 @@ export class HistoryIndex {
     return this.#byRole.get(role);
   }
 
-  /** What only restricts is matched in any spelling. A last step frees, so it must match exactly. */
+  /**
+   * What only restricts is matched in any spelling, and by a HEAD where it lists GET, since an
+   * origin runs the same code for both. A last step frees, so it must match exactly.
+   */
   stepsTaken(action: string, target: Name, { objectClasses }: DomainQuery): Step[] {
     if (this.#steps.size === 0) return [];
     const exact = this.#exact.domainsOf(target, { objectClasses });
     return [...this.#loose.domainsOf(target, { objectClasses })]
       .flatMap((domain) => this.#steps.get(domain) ?? [])
-      .filter(
-        ({ privilege: { actions } }) =>
-          actions === 'all' || actions.some(({ name }) => name === action),
-      )
-      .filter(
-        ({ separation, privilege }) =>
-          privilege !== separation.lastStep || exact.has(privilege.domain),
+      .filter(({ separation, privilege }) =>
+        privilege === separation.lastStep
+          ? lists(privilege, action) && exact.has(privilege.domain)
+          : lists(privilege, action) || (action === 'HEAD' && lists(privilege, 'GET')),
       );
   }
+}
+
+function lists({ actions }: Privilege, action: string): boolean {
+  return actions === 'all' || actions.some(({ name }) => name === action);
 }
