@@ -9,6 +9,10 @@ export type Complain = (error: Error) => void;
 
 export type Forwarding = OriginRequest & { readonly complain: Complain };
 
+export function endingOf(status: number): Ending {
+  return status < 400 ? 'succeeded' : 'failed';
+}
+
 /** Carries out what a request's end calls for. Gives a refusal if that fails, and never rejects. */
 export async function conclude(
   fulfilment: Fulfilment,
@@ -37,7 +41,7 @@ export function whenConcluded(
   refuse: (cause: Refusal) => void,
 ): void {
   if (!fulfilment.isOpen) return proceed();
-  const ending = status < 400 ? 'succeeded' : 'failed';
+  const ending = endingOf(status);
   void conclude(fulfilment, ending, complain).then((cause) => {
     if (cause && ending === 'succeeded') refuse(cause);
     else proceed();

@@ -112,7 +112,7 @@ async function barOnReduced(
   const { user, dn } = question.subject ?? {};
   const stated = { ...completed(given, question), roles: undefined, pull: false };
   for (const subject of [undefined, { user, dn }]) {
-    const answer = await engine.preview({ ...stated, subject });
+    const answer = await engine.foresee({ ...stated, subject });
     if (answer.decision !== 'permit') return answer;
   }
   return undefined;
