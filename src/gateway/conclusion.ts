@@ -40,7 +40,10 @@ export function whenConcluded(
   proceed: () => void,
   refuse: (cause: Refusal) => void,
 ): void {
-  if (!fulfilment.isOpen) return proceed();
+  if (!fulfilment.isOpen) {
+    proceed();
+    return;
+  }
   const ending = endingOf(status);
   void conclude(fulfilment, ending, complain).then((cause) => {
     if (cause && ending === 'succeeded') refuse(cause);

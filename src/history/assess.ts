@@ -25,7 +25,8 @@ export type HistoryDecision =
 export interface Past {
   /** @throws ConditionError if it is not known. */
   valueOf(counter: CounterKey): number;
-  timesUsed(use: Use): number;
+  /** If it `isUsedNow`, the request in hand is left out of the count. */
+  timesUsed(use: Use, isUsedNow: boolean): number;
 }
 
 export interface Assessment extends SeparationEffects {
@@ -113,8 +114,10 @@ export class Case {
   #separate(grants: (candidate: Candidate) => boolean, past: Past): SeparationEffects | string {
     const { policy, question, keys } = this;
     const check = (roles: readonly string[]): SeparationEffects | string =>
-      checkSeparations(involvementsOf(policy, question, this.#readings, roles), keys, (use) =>
-        past.timesUsed(use),
+      checkSeparations(
+        involvementsOf(policy, question, this.#readings, roles),
+        keys,
+        (use, isUsedNow) => past.timesUsed(use, isUsedNow),
       );
 
     let roles: string[] = [];

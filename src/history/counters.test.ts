@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { describe, expect, jest, test } from '@jest/globals';
 import { checkPolicy } from '../policy/policy.js';
 import { SITE } from '../policy/testing/policy-xml.js';
+import { StoreBusyError } from '../store/errors.js';
 import { scratchDatabase, scratchStore } from '../store/testing/scratch.js';
 import { Fulfilment } from './fulfilment.js';
 import { askerFor } from './testing/asker.js';
@@ -137,6 +138,25 @@ test('an obligation may be laid out with spaces and line breaks', async () => {
   const { ask } = await askerFor(xml);
 
   expect([await ask('ada', '/'), await ask('ada', '/')]).toEqual(['granted', SPENT]);
+});
+
+test('what a transaction added before it was rolled back is added by the next', async () => {
+  const { ask, engine, store } = await askerFor(
+    historyXml([{ target: '/open' }, quota('/', 'n[]', 1)]),
+  );
+  const transaction = store.transaction.bind(store);
+  jest.spyOn(store, 'transaction').mockImplementationOnce((work) =>
+    transaction(async (db, lock) => {
+      await work(db, lock);
+      throw new StoreBusyError('deadlock detected');
+    }),
+  );
+  const copy = { action: 'COPY', fulfilment: new Fulfilment() };
+
+  for (const path of ['/open', '/metered']) {
+    expect((await engine.authorise({ ...copy, target: SITE + path })).reason).toBe('granted');
+  }
+  expect(await ask('ada', '/metered')).toBe(SPENT);
 });
 
 test('explaining reads history and never changes it', async () => {

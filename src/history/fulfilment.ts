@@ -56,6 +56,19 @@ export class Fulfilment {
     return true;
   }
 
+  /** If a transaction is rolled back, what it noted here goes too, so that it can be done again. */
+  async tentatively<T>(transaction: () => Promise<T>): Promise<T> {
+    const [added, claimed] = [new Map(this.added), new Set(this.#claimed)];
+    try {
+      return await transaction();
+    } catch (error) {
+      this.added.clear();
+      for (const [key, amount] of added) this.added.set(key, amount);
+      this.#claimed = claimed;
+      throw error;
+    }
+  }
+
   on(endings: readonly Ending[], step: Step): void {
     this.#steps ??= { succeeded: [], failed: [], abandoned: [] };
     for (const ending of endings) this.#steps[ending].push(step);

@@ -14,7 +14,7 @@ const PLUG_IN_MILLISECONDS = 10_000;
 /** What is to be done in the store once the request has ended in one of these ways. */
 export type Sequel = readonly [
   endings: readonly Ending[],
-  work: (transaction: Transaction) => Promise<void>,
+  work: (transaction: Transaction) => Promise<unknown>,
 ];
 
 /** The request that duties are carried out for. */
@@ -65,7 +65,7 @@ export async function carryOutInStore(
   if (kind === 'webhook' && outbox) {
     const name = duty.values[WEBHOOK_NAME] ?? '';
     if (chronicle === 'After')
-      return [[['succeeded'], async ({ db }) => void (await outbox.enqueue(db, name, event))]];
+      return [[['succeeded'], ({ db }) => outbox.enqueue(db, name, event)]];
     const id = await outbox.enqueue(transaction.db, name, event, { held: chronicle === 'With' });
     const cancel: Sequel = [undoneIf(chronicle), ({ db }) => outbox.cancel(db, id)];
     return chronicle === 'With'
@@ -136,8 +136,8 @@ export async function carryOutHere(duty: Duty, occasion: Occasion, policy: Polic
     if (obligation.kind === 'plugIn') await inTime(() => handler?.perform(values, context));
   };
 
-  if (obligation.chronicle === 'After') return fulfilment.on(['succeeded'], perform);
-  await perform();
+  if (obligation.chronicle === 'After') fulfilment.on(['succeeded'], perform);
+  else await perform();
   if (obligation.kind === 'plugIn' && obligation.chronicle === 'With') {
     fulfilment.on(['failed', 'abandoned'], () => inTime(() => handler?.undo?.(values, context)));
   }

@@ -1,6 +1,8 @@
 import { describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { checkPolicy } from '../policy/policy.js';
+import { SITE } from '../policy/testing/policy-xml.js';
+import { Fulfilment } from './fulfilment.js';
 import { askerFor } from './testing/asker.js';
 import { exclusivePrivileges, historyXml, roleList, separation, step } from './testing/policies.js';
 
@@ -61,6 +63,17 @@ test('a HEAD takes a step that lists GET, but never the last step', async () => 
     'granted',
     CONFLICT,
   ]);
+});
+
+test.each([
+  ['/submit', '/approve', [0, 1], CONFLICT],
+  ['/submit/a', '/submit/b', [0, 0], 'granted'],
+])('one request that reaches %s and %s, under a list of %j: %s', async (from, to, list, reason) => {
+  const { engine } = await under('', exclusivePrivileges(list));
+  const move = { subject: { user: 'ada' }, action: 'MOVE', fulfilment: new Fulfilment() };
+
+  expect((await engine.authorise({ ...move, target: SITE + from })).reason).toBe('granted');
+  expect((await engine.authorise({ ...move, target: SITE + to })).reason).toBe(reason);
 });
 
 test('tracking starts at the first step', async () => {

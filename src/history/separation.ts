@@ -76,7 +76,7 @@ export function involvementsOf(
 export function checkSeparations(
   involvements: Involvements,
   keys: Keys,
-  timesUsed: (use: Use) => number,
+  timesUsed: (use: Use, isUsedNow: boolean) => number,
 ): SeparationEffects | string {
   const effects: SeparationEffects = { uses: [], ends: [] };
   for (const [separation, { members, isFirstStep, isLastStep }] of involvements) {
@@ -86,13 +86,13 @@ export function checkSeparations(
     const start = { instance, subject: STARTED, member: STARTED };
     if (isFirstStep) effects.uses.push(start);
     if (isLastStep) effects.ends.push(instance);
-    if (separation.firstStep && !isFirstStep && timesUsed(start) === 0) continue;
+    if (separation.firstStep && !isFirstStep && timesUsed(start, false) === 0) continue;
 
     // Under each of the subject's names, so that logging in another way does not start afresh.
     const usesOf = (member: string): Use[] =>
       keys.names.map((subject) => ({ instance, subject, member }));
     const breach = breachOf(separation, members, (member) =>
-      Math.max(...usesOf(member).map(timesUsed)),
+      Math.max(...usesOf(member).map((use) => timesUsed(use, members.has(member)))),
     );
     if (breach) {
       const where = instance.context === '' ? '' : ` in ${instance.context}`;

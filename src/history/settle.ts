@@ -46,7 +46,11 @@ export async function enforce(
   const unaided = assessUnaided(subject);
   let assessment = feasible(unaided.assessment, occasion.fulfilment, services);
   try {
-    if (unaided.needsStore) assessment = await settleInStore(subject, occasion, services);
+    if (unaided.needsStore) {
+      assessment = await occasion.fulfilment.tentatively(() =>
+        settleInStore(subject, occasion, services),
+      );
+    }
   } catch (error) {
     if (!(error instanceof StoreUnavailableError)) throw error;
     assessment = withoutStore(assessment, error);
@@ -132,11 +136,15 @@ function asItStood(now: Retained, { readings }: Fulfilment): Past {
   };
 }
 
-/** A request that is judged under two readings must not trip over what the first one added. */
+/**
+ * A request that is judged under two readings must not trip over what the first one added. But a
+ * different member that the first one used does count: a MOVE may not use one at each end.
+ */
 function withoutOwn(retained: Retained, { added }: Fulfilment): Past {
   return {
     valueOf: (counter) => Math.max(0, retained.valueOf(counter) - (added.get(counter.id) ?? 0)),
-    timesUsed: (use) => Math.max(0, retained.timesUsed(use) - (added.get(keyOfUse(use)) ?? 0)),
+    timesUsed: (use, isUsedNow) =>
+      Math.max(0, retained.timesUsed(use) - Number(isUsedNow && added.has(keyOfUse(use)))),
   };
 }
 
