@@ -1,4 +1,4 @@
-import { appendFileSync, symlinkSync } from 'node:fs';
+import { appendFileSync, renameSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
 import { loadSetup } from '../src/config/load.js';
@@ -41,6 +41,7 @@ beforeAll(async () => {
   const config = {
     attributes: ATTRIBUTES,
     acLocations: ['acs'],
+    cacheSeconds: 0,
     log: { decisions: 'decisions.log' },
     selfProtection: { offender: { denials: 3 }, syncSeconds: 0.1 },
     console: { url: ADMIN, policy: 'console.xml' },
@@ -233,6 +234,15 @@ describe('activity', () => {
       `${JSON.stringify(other)}\nnull\n{"time":\n`,
     );
     expect(await decisions('id=other')).toEqual([other]);
+  });
+
+  test('reports a repository that has gone, though no request needed it', async () => {
+    const [there, away] = ['acs', 'away'].map((name) => join(gateway.folder, name));
+    renameSync(there, away);
+    await until(async () => (await health('Repositories')).state === 'bad');
+    expect((await health('Repositories')).details).toEqual([expect.stringContaining('acs')]);
+    renameSync(away, there);
+    await until(async () => (await health('Repositories')).state === 'good');
   });
 
   test('reports a failed reload until it is mended', async () => {

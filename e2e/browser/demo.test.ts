@@ -34,9 +34,11 @@ async function follow(page: Page, link: string) {
 
 /** With README_IMAGES set, this also renews the pictures in docs/images. */
 async function fitsWideAndNarrow(page: Page, name: string, forReadme = false) {
+  await page.evaluate(() => scrollTo(0, 0));
   await screenshot(page, name);
   if (forReadme && process.env.README_IMAGES) {
-    await page.screenshot({ path: join(ROOT, `docs/images/${name}.png`) });
+    const clip = { x: 0, y: 0, ...WIDE, scale: 0.7 };
+    await page.screenshot({ path: join(ROOT, `docs/images/${name}.png`), clip });
   }
   await page.setViewport(NARROW);
   await screenshot(page, `${name}-narrow`);
@@ -75,6 +77,9 @@ test('a newcomer is refused, is delegated a role, gets in, and changes the polic
   await press('Add a rule');
   await control(page, 'combobox', 'Role').fill('["eduPersonAffiliation","library-walk-in"]');
   await control(page, 'combobox', 'Resource').fill('course pages');
+  await control(page, 'checkbox', 'HEAD').click();
+  await control(page, 'textbox', 'Name').fill('walk-ins-read-courses');
+  await page.keyboard.press('Enter');
   await fitsWideAndNarrow(page, 'demo-rule');
   await press('Review and save');
   await shows(page, 'Access gained');

@@ -8,7 +8,8 @@ export const GUIDE_STYLE = `.demo-guide { position: sticky; z-index: 9; bottom: 
 .demo-guide p { flex: 1 1 22rem; margin: 0 }
 .demo-guide a { color: inherit }
 .demo-guide a[rel=next] { padding: 0.3rem 0.75rem; border-radius: 0.4rem; background: #fff; color: #2b2350; font-weight: 600; text-decoration: none }
-html { scroll-padding-bottom: 9rem }`;
+html { scroll-padding-bottom: 9rem }
+#root { min-height: calc(100vh - 5.5rem) }`;
 
 export function loginPage(): string {
   const steps = STORY.map(

@@ -76,7 +76,7 @@ export const STORY: readonly Step[] = [
     user: 'Ada',
     path: '/.permis/console#policy',
     guidance:
-      'Add a rule: the role “library-walk-in” may GET “course pages”. Then review and save.',
+      'Add a rule: “library-walk-in” may GET and HEAD “course pages”. Then review and save.',
   },
   {
     title: 'Wes tries again',

@@ -105,7 +105,7 @@ async function stepsOf(
   const { roles, discarded, nearMisses, notes, obligations } = answer;
   const given = [
     ...(await acceptedOf(ruling, at)),
-    { credential: 'taken as valid', roles: supposed },
+    { credential: 'your list of roles', roles: supposed },
   ];
   return {
     policy: engine.policy.model.identifier,

@@ -43,7 +43,7 @@ export function Activity(): VNode {
         <form class="row" onSubmit={search}>
           <Choice label="Verdict" options={VERDICTS} {...bound('decision')} />
           <Field label="User" type="search" {...bound('user')} />
-          <Field label="Address" type="search" {...bound('target')} />
+          <Field label="URL" type="search" {...bound('target')} />
           <Field label="Reason" type="search" {...bound('reason')} />
           <button class="primary">Search</button>
         </form>

@@ -99,7 +99,8 @@ function Past({ past }: { past: PastDecision }): VNode {
         )}
       </dl>
       <small>
-        The record keeps no query string and no attributes. Add them below if they matter.
+        Below, these roles are taken as still valid. The record keeps no query string and no
+        attributes, so add them if they matter.
       </small>
     </section>
   );
