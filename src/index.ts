@@ -28,7 +28,7 @@ export { NameError } from './names/errors.js';
 export { dnIssuer, shibbolethIssuer, type Issuer } from './names/issuer.js';
 export { parseDn } from './names/parse-dn.js';
 export type { Operator, OperatorValue } from './policy/conditions/model.js';
-export type { ObligationContext, ObligationHandler } from './policy/history/model.js';
+export type { ObligationContext, ObligationHandler } from './policy/duties/model.js';
 export { checkPolicy, loadPolicy, parsePolicy } from './policy/policy.js';
 export type { Policy, PolicyCheck, PolicyOptions } from './policy/policy.js';
 export { parseStoreLocation } from './store/location.js';

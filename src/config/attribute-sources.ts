@@ -5,7 +5,7 @@ import { httpSource, parseUrlTemplate } from '../credentials/sources/http.js';
 import { ldapSource } from '../credentials/sources/ldap.js';
 import type { AttributeSource, ReadFields } from '../credentials/sources/source.js';
 import { attempt, NameError } from '../names/errors.js';
-import { CONTEXT_INSTANCE } from '../policy/history/context.js';
+import { CONTEXT_INSTANCE } from '../policy/duties/context.js';
 import { quote } from '../text/phrases.js';
 import { RESERVED_ENVIRONMENT } from './conflicts.js';
 import type { KeyPath, YamlDocument } from './document.js';

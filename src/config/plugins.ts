@@ -5,7 +5,7 @@ import type { Decoder } from '../credentials/credential.js';
 import type { Repository } from '../credentials/repositories/repository.js';
 import type { DecisionPoint } from '../engine/points/point.js';
 import type { Operator } from '../policy/conditions/model.js';
-import type { ObligationHandler } from '../policy/history/model.js';
+import type { ObligationHandler } from '../policy/duties/model.js';
 import { UnreadableFileError } from '../text/files.js';
 import { listOf, messageOf, quote } from '../text/phrases.js';
 

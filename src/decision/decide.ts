@@ -1,6 +1,6 @@
 import type { Name } from '../names/name.js';
 import { readingsOf } from '../names/path.js';
-import type { Counter } from '../policy/history/counter.js';
+import type { Counter } from '../policy/duties/counter.js';
 import type { Action, Rule } from '../policy/model.js';
 import type { Policy } from '../policy/policy.js';
 import { typeOfRole } from '../policy/roles.js';

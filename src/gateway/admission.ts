@@ -67,7 +67,7 @@ export async function admit(
   observer.decided(recordOfVerdict(id, visit, verdict), performance.now() - started);
   if (shadowed.length > 0) observer.shadow?.follow(id, visit.target.search, shadowed);
   if (verdict.refusal) {
-    await conclude(fulfilment, 'abandoned');
+    await conclude(fulfilment, 'abandoned', (error) => observer.crashed(id, error));
     if (protection) await countDenial(protection, visit, verdict.refusal, verdict.ruling);
     return withAlternatives(verdict.refusal, visit, verdict.ruling);
   }

@@ -1,7 +1,7 @@
 import { decodeValue, isAbsent } from '../identity/header-values.js';
 import type { Evidence, Identity } from '../identity/identity.js';
 import { singleQueryValue } from '../names/query.js';
-import { CONTEXT_INSTANCE, escapeContextValue } from '../policy/history/context.js';
+import { CONTEXT_INSTANCE, escapeContextValue } from '../policy/duties/context.js';
 import { didYouMean, quote } from '../text/phrases.js';
 
 const SOURCES = ['path', 'query', 'attribute', 'header', 'subject'] as const;

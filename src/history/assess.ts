@@ -3,7 +3,7 @@ import { requirementsMetBy, testCondition } from '../decision/decide.js';
 import type { Candidate, Decision, Question } from '../decision/decide.js';
 import { ConditionError } from '../decision/evaluate.js';
 import type { Name } from '../names/name.js';
-import type { Counter } from '../policy/history/counter.js';
+import type { Counter } from '../policy/duties/counter.js';
 import type { Policy } from '../policy/policy.js';
 import { dutiesOf, type Duty } from './duties.js';
 import { KeyError, type CounterKey, type KeyFault, type Keys } from './keys.js';

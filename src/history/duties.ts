@@ -1,6 +1,6 @@
 import { factsOf, type Candidate, type Question } from '../decision/decide.js';
 import { ConditionError, textOfOne } from '../decision/evaluate.js';
-import { MAX_AMOUNT, type Obligation } from '../policy/history/model.js';
+import { MAX_AMOUNT, type Obligation } from '../policy/duties/model.js';
 import type { Policy } from '../policy/policy.js';
 import { quote } from '../text/phrases.js';
 import type { CounterKey, Keys } from './keys.js';

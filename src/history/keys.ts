@@ -7,9 +7,9 @@ import { parseDn } from '../names/parse-dn.js';
 import { looseSegment, readingsOf } from '../names/path.js';
 import { formatOrigin } from '../names/url.js';
 import { calendarAt } from '../policy/conditions/time.js';
-import { CONTEXT_INSTANCE, escapeContextValue, parseContext } from '../policy/history/context.js';
-import type { Counter, KeyPart } from '../policy/history/counter.js';
-import type { Separation } from '../policy/history/model.js';
+import { CONTEXT_INSTANCE, escapeContextValue, parseContext } from '../policy/duties/context.js';
+import type { Counter, KeyPart } from '../policy/duties/counter.js';
+import type { Separation } from '../policy/duties/model.js';
 import type { Policy } from '../policy/policy.js';
 import { quote } from '../text/phrases.js';
 

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { CHRONICLES, WEBHOOK_NAME } from '../policy/history/model.js';
-import type { Chronicle, ObligationContext } from '../policy/history/model.js';
+import { CHRONICLES, WEBHOOK_NAME } from '../policy/duties/model.js';
+import type { Chronicle, ObligationContext } from '../policy/duties/model.js';
 import type { Policy } from '../policy/policy.js';
 import type { Queries } from '../store/store.js';
 import { quote } from '../text/phrases.js';

@@ -1,6 +1,6 @@
 import type { Candidate, Question } from '../decision/decide.js';
 import type { Name } from '../names/name.js';
-import type { Separation } from '../policy/history/model.js';
+import type { Separation } from '../policy/duties/model.js';
 import { getOrAdd } from '../policy/maps.js';
 import type { Policy } from '../policy/policy.js';
 import { typeOfRole } from '../policy/roles.js';

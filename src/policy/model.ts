@@ -4,7 +4,7 @@ import type { NamePattern } from '../names/name.js';
 import type { Position } from '../text/findings.js';
 import type { Condition, ValueType } from './conditions/model.js';
 import type { RelativeTime } from './conditions/time.js';
-import type { Obligation, Separation, StaticExclusion } from './history/model.js';
+import type { Obligation, Separation, StaticExclusion } from './duties/model.js';
 
 /** A policy as its author meant it, in either dialect, with every reference resolved. */
 export interface PolicyModel {

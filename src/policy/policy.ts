@@ -4,8 +4,8 @@ import { Findings, InvalidInputError, START_OF_FILE, TooManyErrors } from '../te
 import type { Finding } from '../text/findings.js';
 import { checkStructure } from './check-structure.js';
 import type { Operator } from './conditions/model.js';
-import { HistoryIndex } from './history/history-index.js';
-import type { ObligationHandler } from './history/model.js';
+import { HistoryIndex } from './duties/history-index.js';
+import type { ObligationHandler } from './duties/model.js';
 import type { PolicyModel } from './model.js';
 import { readPolicyModel } from './read/policy.js';
 import { RoleHierarchy } from './roles.js';

@@ -7,7 +7,7 @@ import { recordOfUnreadable, type DecisionRecord } from '../gateway/decision-rec
 import type { Ask } from '../gateway/judge.js';
 import { refusal } from '../gateway/refusal.js';
 import { Fulfilment } from '../history/fulfilment.js';
-import { BUILT_IN_OBLIGATIONS } from '../policy/history/model.js';
+import { BUILT_IN_OBLIGATIONS } from '../policy/duties/model.js';
 import type { Signatory } from '../soap/signature.js';
 import type { Callers } from './callers.js';
 import { hear, MAX_DISCARDED, type Hearing } from './hearing.js';

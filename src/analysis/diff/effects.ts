@@ -1,5 +1,5 @@
 import type { Scalar } from '../../policy/conditions/model.js';
-import type { Obligation } from '../../policy/history/model.js';
+import type { Obligation } from '../../policy/duties/model.js';
 import { quote } from '../../text/phrases.js';
 import { operandKey, type Guard } from '../conditions/keys.js';
 import { sortedKey } from '../grants.js';

@@ -1,4 +1,4 @@
-import type { StaticExclusion } from '../../policy/history/model.js';
+import type { StaticExclusion } from '../../policy/duties/model.js';
 import { getOrAdd } from '../../policy/maps.js';
 import type { Policy } from '../../policy/policy.js';
 import { typeOfRole } from '../../policy/roles.js';

@@ -1,6 +1,6 @@
 import { canonicalValue } from '../../history/keys.js';
 import { DomainIndex } from '../../policy/domain-index.js';
-import type { MutualExclusion, Privilege, Separation } from '../../policy/history/model.js';
+import type { MutualExclusion, Privilege, Separation } from '../../policy/duties/model.js';
 import { getOrAdd } from '../../policy/maps.js';
 import type { Domain } from '../../policy/model.js';
 import type { Policy } from '../../policy/policy.js';

@@ -1,6 +1,6 @@
 import { findCounters, findUses, viewOfCounter, viewOfUse } from '../../history/admin/inspect.js';
 import type { CounterFilter, UseFilter } from '../../history/admin/inspect.js';
-import { parseContext } from '../../policy/history/context.js';
+import { parseContext } from '../../policy/duties/context.js';
 import { quote } from '../../text/phrases.js';
 import { list } from '../audit/listing.js';
 import { withStore, type StoreOptions } from '../audit/with-store.js';

@@ -1,5 +1,5 @@
 import { variablesOf } from '../../policy/conditions/model.js';
-import { CONTEXT_INSTANCE } from '../../policy/history/context.js';
+import { CONTEXT_INSTANCE } from '../../policy/duties/context.js';
 import type { Rule } from '../../policy/model.js';
 import type { Policy } from '../../policy/policy.js';
 import { isRoleKey } from '../../policy/roles.js';

@@ -25,7 +25,7 @@ export function Field({
       <label for={id}>{label}</label>
       <input
         id={id}
-        type={type as 'text'}
+        type={type}
         value={value}
         required={required}
         spellcheck={false}

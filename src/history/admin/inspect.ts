@@ -1,6 +1,6 @@
-import { parseContext } from '../../policy/history/context.js';
-import { parseCounter } from '../../policy/history/counter.js';
-import type { ContextPart } from '../../policy/history/model.js';
+import { parseContext } from '../../policy/duties/context.js';
+import { parseCounter } from '../../policy/duties/counter.js';
+import type { ContextPart } from '../../policy/duties/model.js';
 import type { Tables } from '../../store/schema.js';
 import type { Store } from '../../store/store.js';
 import { canonicalValue, digestOf, stableNamesOf } from '../keys.js';

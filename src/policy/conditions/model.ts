@@ -1,5 +1,5 @@
 import type { COMPARISONS, SET_TESTS } from '../grammar.js';
-import type { Counter } from '../history/counter.js';
+import type { Counter } from '../duties/counter.js';
 import type { TimePeriod } from './time-period.js';
 import type { Value } from './values.js';
 

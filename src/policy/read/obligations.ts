@@ -1,9 +1,9 @@
 import { didYouMean, listOf, quote } from '../../text/phrases.js';
 import type { Scalar } from '../conditions/model.js';
-import { parseCounter } from '../history/counter.js';
-import { BUILT_IN_OBLIGATIONS, CHRONICLES, MAX_AMOUNT, WEBHOOK_NAME } from '../history/model.js';
-import type { Chronicle, Obligation, ObligationAssignment } from '../history/model.js';
-import type { ObligationHandler, ObligationKind } from '../history/model.js';
+import { parseCounter } from '../duties/counter.js';
+import { BUILT_IN_OBLIGATIONS, CHRONICLES, MAX_AMOUNT, WEBHOOK_NAME } from '../duties/model.js';
+import type { Chronicle, Obligation, ObligationAssignment } from '../duties/model.js';
+import type { ObligationHandler, ObligationKind } from '../duties/model.js';
 import { attributeOf, placeOf, valueOf, type XmlElement } from '../xml.js';
 import { readScalar, type ConditionContext } from './operands.js';
 
@@ -94,34 +94,42 @@ function readAssignment(
   kind: ObligationKind,
   context: ConditionContext,
 ): ObligationAssignment | undefined {
-  const fail = (message: string): undefined => {
-    context.findings.error(element, 'invalid-obligation', message);
-    return undefined;
-  };
+  const { text, children } = element;
+  const [operand] = children;
+  const value = operand ? readScalar(operand, context) : constantOf(text, kind);
   const name = valueOf(element, 'AttributeId')?.trim() ?? '';
-  const [operand, extra] = element.children;
-  if (extra || (operand && element.text !== '')) return fail('it holds text or one operand');
-  const { text } = element;
-  const value: Scalar | undefined = operand
-    ? readScalar(operand, context)
-    : kind === 'add' && /^[+-]?\d{1,100}$/.test(text)
-      ? { kind: 'constant', type: 'Integer', text, value: BigInt(text) }
-      : { kind: 'constant', type: 'String', text, value: text };
-  if (!value) return undefined;
+  const isOneThing = children.length + Number(text !== '') <= 1;
+  const read = isOneThing
+    ? value && assignmentOf(kind, name, value)
+    : 'it holds text or one operand';
+  if (typeof read !== 'string') return read;
+  context.findings.error(element, 'invalid-obligation', read);
+  return undefined;
+}
 
+function constantOf(text: string, kind: ObligationKind): Scalar {
+  return kind === 'add' && /^[+-]?\d{1,100}$/.test(text)
+    ? { kind: 'constant', type: 'Integer', text, value: BigInt(text) }
+    : { kind: 'constant', type: 'String', text, value: text };
+}
+
+/** Returns what is wrong if this kind of obligation cannot take it. */
+function assignmentOf(
+  kind: ObligationKind,
+  name: string,
+  value: Scalar,
+): ObligationAssignment | string {
   if (kind === 'requestHeader' || kind === 'responseHeader') {
-    if (!/^[a-z][a-z\d-]*$/i.test(name)) return fail(`${quote(name)} is not a header's name`);
+    if (!/^[a-z][a-z\d-]*$/i.test(name)) return `${quote(name)} is not a header's name`;
     const isReserved = RESERVED_HEADER.test(name.toLowerCase().replaceAll('-', ''));
-    if (isReserved) return fail(`a policy may not set the header ${quote(name)}`);
+    if (isReserved) return `a policy may not set the header ${quote(name)}`;
   }
   if (kind !== 'add') return { name, value };
 
   const counter = parseCounter(name);
-  if (typeof counter === 'string') return fail(`${quote(name)} is not a counter: ${counter}`);
-  const isAmount =
-    value.type === 'Integer' &&
-    (value.kind !== 'constant' ||
-      ((value.value as bigint) >= 0n && (value.value as bigint) <= MAX_AMOUNT));
-  if (!isAmount) return fail(`what is added must be an Integer from 0 to ${MAX_AMOUNT}`);
+  if (typeof counter === 'string') return `${quote(name)} is not a counter: ${counter}`;
+  const amount = value.kind === 'constant' && typeof value.value === 'bigint' ? value.value : 0n;
+  const isAmount = value.type === 'Integer' && amount >= 0n && amount <= MAX_AMOUNT;
+  if (!isAmount) return `what is added must be an Integer from 0 to ${MAX_AMOUNT}`;
   return { name: counter.name, value, counter };
 }

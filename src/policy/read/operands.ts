@@ -4,7 +4,7 @@ import { didYouMean, listOf, quote } from '../../text/phrases.js';
 import { VALUE_TYPES, type Operand, type Operator, type Scalar } from '../conditions/model.js';
 import type { ValueType } from '../conditions/model.js';
 import { parseValue } from '../conditions/values.js';
-import { looksLikeCounter, parseCounter } from '../history/counter.js';
+import { looksLikeCounter, parseCounter } from '../duties/counter.js';
 import { attributeOf, valueOf, type XmlElement } from '../xml.js';
 import type { ArgumentScope } from './arguments.js';
 

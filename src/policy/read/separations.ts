@@ -1,7 +1,7 @@
 import type { Findings } from '../../text/findings.js';
 import { quote } from '../../text/phrases.js';
-import { parseContext } from '../history/context.js';
-import type { MutualExclusion, Privilege, Separation, StaticExclusion } from '../history/model.js';
+import { parseContext } from '../duties/context.js';
+import type { MutualExclusion, Privilege, Separation, StaticExclusion } from '../duties/model.js';
 import type { Action, Domain, RoleType } from '../model.js';
 import { roleKey } from '../roles.js';
 import { attributeOf, select, type XmlElement } from '../xml.js';

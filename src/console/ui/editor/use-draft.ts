@@ -28,7 +28,7 @@ export function useDraft(key: string | undefined, stored: PolicyText): Draft {
     future: [],
   }));
   const [isKept, setKept] = useState(true);
-  const burst = useRef({ field: null as unknown, at: 0 });
+  const burst = useRef<{ field: unknown; at: number }>({ field: null, at: 0 });
   const isClean = now.xml === stored.xml;
   const wasClean = useRef(isClean);
 
