@@ -25,7 +25,8 @@ export function Field({
       <label for={id}>{label}</label>
       <input
         id={id}
-        type={type}
+        // eslint-disable-next-line @typescript-eslint/no-unnecessary-type-assertion -- Preact types each kind of input apart, and takes no union
+        type={type as 'text'}
         value={value}
         required={required}
         spellcheck={false}
