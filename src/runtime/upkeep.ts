@@ -22,6 +22,8 @@ export class Upkeep {
     }
     this.#setup = next;
     journal.loaded({ hasConsole: next.config.console !== undefined });
+    // The new setup's repositories start out up, so they would never report a recovery.
+    this.reporter.metrics.repositoryUp.reset();
     this.reporter.metrics.protection = next.protection;
     this.reporter.rollout.announce(next.routing.sites);
     this.#refresher = new PolicyRefresher(next, this.reporter);

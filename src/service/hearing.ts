@@ -56,13 +56,14 @@ export async function hear(
   const { engine, pullMode } = venues.topLevel;
   const request = completed({ action, target: venue.name, pull: pullMode, fulfilment }, question);
   const authorisation = await ask(engine, request);
-  const { decision, reason, roles, discarded } = authorisation;
+  const { decision, reason, roles, discarded, points } = authorisation;
   const record = {
     ...about,
     decision,
     reason,
     rule: authorisation.decision === 'permit' ? authorisation.rule : undefined,
     roles,
+    points,
     discarded: discarded.length > 0 ? discarded.slice(0, MAX_DISCARDED) : undefined,
     ...valuesOf(request),
     policy: engine.policy.model.identifier,
