@@ -1,3 +1,7 @@
+import { availableParallelism } from 'node:os';
+
+const MAX_WORKERS = 8;
+
 const common = {
   extensionsToTreatAsEsm: ['.ts'],
   // Source imports name the compiled file, as Node requires.
@@ -8,7 +12,7 @@ const common = {
 export default {
   testTimeout: 60_000,
   // Much of a test's time is spent waiting for the servers that it starts.
-  maxWorkers: '150%',
+  maxWorkers: Math.min(availableParallelism() + 1, MAX_WORKERS),
   projects: [
     { ...common, displayName: 'unit', testMatch: ['<rootDir>/src/**/*.test.ts'] },
     { ...common, displayName: 'e2e', testMatch: ['<rootDir>/e2e/*.test.ts'] },
