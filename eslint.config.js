@@ -41,7 +41,7 @@ function importRule(folder, paths) {
 const TESTS = ['**/*.test.ts', '**/testing/**'];
 
 export default defineConfig(
-  { ignores: ['dist', 'coverage'] },
+  { ignores: ['dist', 'coverage', '.cache'] },
   { linterOptions: { reportUnusedDisableDirectives: 'error' } },
   js.configs.recommended,
   typescript.configs.recommended,

@@ -10,6 +10,7 @@ const common = {
 };
 
 export default {
+  globalSetup: '<rootDir>/scripts/jest-setup.js',
   testTimeout: 60_000,
   // Much of a test's time is spent waiting for the servers that it starts.
   maxWorkers: Math.min(availableParallelism() + 1, MAX_WORKERS),

@@ -2,7 +2,8 @@ import { execFile } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
-export const PERMIS = `${ROOT}bin/permis.js`;
+/** scripts/jest-setup.js names a bundle of it, which starts sooner. */
+export const PERMIS = process.env.PERMIS_COMMAND ?? `${ROOT}bin/permis.js`;
 
 /** Runs the built command to its end. */
 export function permis(args: string[], { cwd = ROOT, env = {}, input = '' } = {}) {
