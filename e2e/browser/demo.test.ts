@@ -11,6 +11,7 @@ import {
   launchBrowser,
   NARROW,
   openTab,
+  overtype,
   screenshot,
   scrollsSideways,
   shows,
@@ -78,7 +79,7 @@ test('a newcomer is refused, is delegated a role, gets in, and changes the polic
   await control(page, 'combobox', 'Role').fill('["eduPersonAffiliation","library-walk-in"]');
   await control(page, 'combobox', 'Resource').fill('course pages');
   await control(page, 'checkbox', 'HEAD').click();
-  await control(page, 'textbox', 'Name').fill('walk-ins-read-courses');
+  await overtype(page, 'Name', 'walk-ins-read-courses');
   await page.keyboard.press('Enter');
   await fitsWideAndNarrow(page, 'demo-rule');
   await press('Review and save');
@@ -110,7 +111,7 @@ test('the console explains and draws by keyboard, and shows names as text', asyn
   await control(page, 'link', 'Why?').click();
   await control(page, 'textbox', 'URL').click();
   const explain = async (attributes: string) => {
-    await control(page, 'textbox', 'Attributes of the login').fill(attributes);
+    await overtype(page, 'Attributes of the login', attributes);
     for (const key of ['Tab', 'Tab', 'Tab', 'Enter'] as const) await page.keyboard.press(key);
   };
   await page.keyboard.press('End');

@@ -10,6 +10,7 @@ import {
   launchBrowser,
   NARROW,
   openTab,
+  overtype,
   screenshot,
   scrollsSideways,
   shows,
@@ -62,7 +63,7 @@ test('edits outlast a reload, and are saved as small changes', async () => {
 
   await visit('Resources');
   await expand('journals');
-  await control(page, 'textbox', 'Name').fill(MARKUP);
+  await overtype(page, 'Name', MARKUP);
   await page.keyboard.press('Enter');
   await page.reload();
   await shows(page, MARKUP);
@@ -135,7 +136,7 @@ test('a thousand rules are paged and filtered, and the draft outlasts a conflict
   await shows(page, '1–25 of 1000');
   await control(page, 'searchbox', 'Filter').fill('rule-987');
   await expand('rule-987');
-  await control(page, 'textbox', 'Name').fill('mine');
+  await overtype(page, 'Name', 'mine');
   writeFiles(editor.folder, { 'large.xml': `${LARGE}<!-- theirs -->` });
 
   await press('Review and save');

@@ -54,3 +54,10 @@ export async function screenshot(page: Page, name: string) {
   await page.evaluate(() => scrollTo(0, 0));
   await page.screenshot({ path: `${folder}/${name}.png`, fullPage: true });
 }
+
+/** Selects and overtypes. `fill` empties a field with no event, so a redraw can refill it. */
+export async function overtype(page: Page, name: string, text: string) {
+  const field = await control(page, 'textbox', name).waitHandle();
+  await field.evaluate((input: HTMLInputElement) => (input.focus(), input.select()));
+  await page.keyboard.type(text);
+}
