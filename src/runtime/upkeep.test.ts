@@ -8,7 +8,8 @@ import { Upkeep } from './upkeep.js';
 function setupWith(store, name = '', events = []) {
   const task = { start: () => events.push(`+${name}`), stop: () => events.push(`-${name}`) };
   const config = { cacheSeconds: 60, shutdownSeconds: 0 };
-  return { config, engines: { signed: [] }, store, background: [task] } as unknown as Setup;
+  const idle = { engines: { signed: [] }, routing: { sites: [] } };
+  return { ...idle, config, store, background: [task] } as unknown as Setup;
 }
 
 test('background work runs while its setup is in force', async () => {
