@@ -19,5 +19,6 @@ export default {
     { ...common, displayName: 'e2e', testMatch: ['<rootDir>/e2e/*.test.ts'] },
     { ...common, displayName: 'interop', testMatch: ['<rootDir>/e2e/interop/*.test.ts'] },
     { ...common, displayName: 'browser', testMatch: ['<rootDir>/e2e/browser/*.test.ts'] },
+    { ...common, displayName: 'faults', testMatch: ['<rootDir>/e2e/faults/*.test.ts'] },
   ],
 };
