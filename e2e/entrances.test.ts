@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, jest, test } from '@jest/globals';
-import { decide } from '../src/cli/decide.js';
+import { decide } from '../src/cli/decide/decide.js';
 import {
   certificatePolicyXml,
   person,

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, expect, test } from '@jest/globals';
-import { addDemoCertificates } from '../src/cli/demo-certificates.js';
+import { addDemoCertificates } from '../src/cli/demo/certificates.js';
 import { SITE } from '../src/policy/testing/policy-xml.js';
 import { permis, ROOT } from './support/cli.js';
 import { CONFIG_FILE, configYaml } from './support/gateway.js';

@@ -8,7 +8,7 @@ import { readBoundedFile, UnreadableFileError } from '../text/files.js';
 import { formatFinding, InvalidInputError, isError, START_OF_FILE } from '../text/findings.js';
 import type { Finding } from '../text/findings.js';
 import { counted, NEGATIVE, print, printJson, SUCCESS, UNUSABLE } from './outcome.js';
-import { policiesOf } from './queries-source.js';
+import { policiesOf } from './analysis/source.js';
 
 export async function check(
   files: readonly string[],

@@ -3,13 +3,13 @@ import { InvalidInputError } from '../text/findings.js';
 import { messageOf } from '../text/phrases.js';
 import { addAcCommands } from './ac/commands.js';
 import { addAuditCommands } from './audit/commands.js';
-import type { DecideOptions } from './decide.js';
+import type { DecideOptions } from './decide/decide.js';
 import { addHistoryCommands } from './history/commands.js';
 import { addImportCommands } from './import/commands.js';
 import { printable, SUCCESS, UNUSABLE } from './outcome.js';
 import { packageVersion } from './package.js';
 import { addPolicyCommands } from './policy/commands.js';
-import { addQueryCommands } from './queries.js';
+import { addQueryCommands } from './analysis/commands.js';
 import { addTestCommands } from './test/commands.js';
 import { addProtectionCommands } from './protection/commands.js';
 
@@ -48,7 +48,7 @@ export async function main(argv: readonly string[]): Promise<number> {
     .description('run the gateway in front of a sample site, and print what to try')
     .option('--port <port>', 'the port on 127.0.0.1; 8080 if it is free')
     .action(async (options: { port?: string }) => {
-      exitCode = await (await import('./demo.js')).demo(options);
+      exitCode = await (await import('./demo/demo.js')).demo(options);
     });
 
   program
@@ -92,7 +92,7 @@ export async function main(argv: readonly string[]): Promise<number> {
     .option('--plugin <file>', 'a module of operators, with --policy (repeatable)', repeatable)
     .option('--json', 'print JSON')
     .action(async (options: DecideOptions) => {
-      exitCode = await (await import('./decide.js')).decide(options);
+      exitCode = await (await import('./decide/decide.js')).decide(options);
     });
 
   const setExitCode = (code: number): void => void (exitCode = code);

@@ -4,7 +4,7 @@ import { Coverage } from '../analysis/cases/coverage.js';
 import { withScratchStore } from '../analysis/cases/rehearsal.js';
 import { runCase } from '../analysis/cases/run.js';
 import { diffPolicies, type Difference } from '../analysis/diff/diff.js';
-import type { Comparison, Reply, TestRun } from '../config/editor/trial.js';
+import type { Comparison, Reply, TestRun } from '../config/console/trial.js';
 import { loadPlugins } from '../config/plugins.js';
 import type { Changes, Tests } from '../console/editor/wire.js';
 import { checkPolicy, parsePolicy, type Policy } from '../policy/policy.js';
@@ -67,7 +67,7 @@ async function test(run: TestRun): Promise<Tests> {
 
 async function configStage(draft: Policy, { configFile, replaces }: TestRun): Promise<Stage> {
   const { loadSetup } = await import('../config/load.js');
-  const { sitesWith } = await import('../config/editor/stand-in.js');
+  const { sitesWith } = await import('../config/console/stand-in.js');
   const { gatewayStage } = await import('./test/gateway-stage.js');
   const setup = await loadSetup(configFile);
   const { routing, validation } = setup;

@@ -5,11 +5,11 @@ import type { MonitorOptions } from '../credentials/repositories/monitor.js';
 import { formatOrigin } from '../names/url.js';
 import type { Signatory, SigningKeys } from '../soap/signature.js';
 import type { Store } from '../store/store.js';
-import { attributeAuthority, buildAuthorities, type Asker } from './attribute-query.js';
+import { attributeAuthority, buildAuthorities, type Asker } from './saml/attribute-query.js';
 import { listOfOrOne, section, text } from './fields.js';
 import type { Loading } from './ldap.js';
-import { entityId } from './saml-common.js';
-import { buildKeys } from './saml-keys.js';
+import { entityId } from './saml/common.js';
+import { buildKeys } from './saml/keys.js';
 import type { Config } from './schema.js';
 import { loadTls } from './tls.js';
 

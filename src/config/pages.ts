@@ -6,9 +6,11 @@ export async function mountPages(setup: Omit<Setup, 'warnings'>, loading: Loadin
   const { console: settings, delegation } = setup.config;
   const desk =
     delegation &&
-    (await (await import('./delegation.js')).mountDelegation(delegation, setup, loading));
+    (await (
+      await import('./delegation/delegation.js')
+    ).mountDelegation(delegation, setup, loading));
   if (!settings) return;
-  const { mountConsole } = await import('./console.js');
+  const { mountConsole } = await import('./console/console.js');
   const { certificatesRouter } = await import('../console/certificates/router.js');
   await mountConsole(settings, setup, loading, (rights) => ({
     ...(desk && { certificates: certificatesRouter(desk, rights) }),

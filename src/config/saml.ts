@@ -16,9 +16,9 @@ import type { Background, Log } from './background.js';
 import { flag, headerName, listOfOrOne, parsedBy } from './fields.js';
 import { seconds, section, text, textOr } from './fields.js';
 import type { Loading } from './ldap.js';
-import { buildProviders, metadataSources, type Federation } from './metadata.js';
-import { clockSkewSeconds, entityId, namingOf, type Naming } from './saml-common.js';
-import { buildKeys } from './saml-keys.js';
+import { buildProviders, metadataSources, type Federation } from './saml/metadata.js';
+import { clockSkewSeconds, entityId, namingOf, type Naming } from './saml/common.js';
+import { buildKeys } from './saml/keys.js';
 import type { Config } from './schema.js';
 import { attributeIdsOf } from './settings.js';
 

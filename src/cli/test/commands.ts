@@ -1,6 +1,6 @@
 import { InvalidArgumentError, type Command } from 'commander';
 import { repeatable } from '../ac/options.js';
-import type { ReplayOptions } from '../replay.js';
+import type { ReplayOptions } from '../replay/replay.js';
 import type { TestOptions } from './run.js';
 
 export function addTestCommands(program: Command, run: (exitCode: number) => void): void {
@@ -24,7 +24,7 @@ export function addTestCommands(program: Command, run: (exitCode: number) => voi
     .option('--plugin <file>', 'a module of operators that a policy uses (repeatable)', repeatable)
     .option('--json', 'print JSON')
     .action(async (log: string, options: ReplayOptions) => {
-      run(await (await import('../replay.js')).replay(log, options));
+      run(await (await import('../replay/replay.js')).replay(log, options));
     });
 }
 

@@ -9,7 +9,7 @@ import { Fulfilment } from '../../history/fulfilment.js';
 import type { Evidence, Identification, IdentitySource } from '../../identity/identity.js';
 import { sameOrigin } from '../../names/url.js';
 import { disconnect } from '../../runtime/upkeep.js';
-import { bareAnswer } from '../answer.js';
+import { bareAnswer } from '../decide/answer.js';
 import { ask, finish, type Stage } from './stage.js';
 import { Vocabulary } from './vocabulary.js';
 

@@ -9,7 +9,7 @@ import { attempt, NameError } from '../../names/errors.js';
 import type { Origin } from '../../names/url.js';
 import type { Policy } from '../../policy/policy.js';
 import type { Store } from '../../store/store.js';
-import { bareAnswer } from '../answer.js';
+import { bareAnswer } from '../decide/answer.js';
 import { timeOf } from '../time.js';
 import { Vocabulary } from './vocabulary.js';
 

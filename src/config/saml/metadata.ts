@@ -1,0 +1,165 @@
+import type { KeyObject } from 'node:crypto';
+import { z } from 'zod';
+import { Aggregate } from '../../federation/aggregate.js';
+import { MetadataError } from '../../federation/errors.js';
+import { Federation } from '../../federation/federation.js';
+import { QueryService } from '../../federation/query-service.js';
+import { readAside } from '../../federation/read-aside.js';
+import { MAX_METADATA_BYTES, type Signers } from '../../federation/read.js';
+import { fixedSource, type MetadataSource } from '../../federation/source.js';
+import { EncodingError } from '../../x509/asn1.js';
+import { tryReadingHoldings } from '../../x509/holdings.js';
+import type { KeyPath } from '../document.js';
+import { listOfOrOne, seconds, section, text } from '../fields.js';
+import { loadCa, type Loading } from '../ldap.js';
+import { stateOf } from '../sources.js';
+
+export type { Federation };
+
+const DEFAULT_REFRESH_SECONDS = 3600;
+const MAX_SIGNER_BYTES = 2 ** 20;
+const MIN_RSA_BITS = 2048;
+
+const webUrl = text.refine(
+  (given) => /^https?:\/\/[^/@]+(?:\/|$)/i.test(given) && URL.canParse(given),
+  'expected an http:// or https:// URL, without a user name or password',
+);
+
+const source = section({
+  file: text.optional(),
+  url: webUrl.optional(),
+  mdq: webUrl.refine((given) => !/[?#]/.test(given), 'takes no query').optional(),
+  signer: listOfOrOne(text).optional(),
+  refreshSeconds: seconds.optional(),
+  ca: text.optional(),
+}).superRefine(({ file, url, mdq, signer, refreshSeconds, ca }, context) => {
+  const complain = (message: string): void => context.addIssue({ code: 'custom', message });
+  if ([file, url, mdq].filter((place) => place !== undefined).length !== 1) {
+    complain('needs exactly one of file, url and mdq');
+  } else if (signer ? signer.length === 0 : file === undefined) {
+    complain('needs a signer: the certificate with which the metadata is signed');
+  } else if (file !== undefined && (refreshSeconds ?? ca) !== undefined) {
+    complain('refreshSeconds and ca have no effect on a file, which is read when it changes');
+  }
+});
+
+/** `saml.metadata`. */
+export const metadataSources = listOfOrOne(source).refine(
+  (list) => list.length > 0,
+  'needs at least one source',
+);
+
+export type MetadataConfig = z.output<typeof metadataSources>;
+
+export interface ProviderOptions {
+  /** As the configuration gives it. */
+  readonly stateFolder: string;
+  /** What a reload is replacing. Sources that have not changed carry on, with all they hold. */
+  readonly previous?: Federation | undefined;
+}
+
+interface Plan {
+  /** Differs whenever the source would. */
+  readonly key: string;
+  build(): Promise<MetadataSource | undefined>;
+}
+
+/** Faults are reported to the document. Nothing is fetched until the result is started. */
+export async function buildProviders(
+  list: MetadataConfig,
+  loading: Loading,
+  { stateFolder, previous }: ProviderOptions,
+): Promise<Federation> {
+  const sources = new Map<string, MetadataSource>();
+  for (const [index, config] of list.entries()) {
+    const plan = await planFor(config, ['saml', 'metadata', index], stateFolder, loading);
+    const built = plan && (previous?.sources.get(plan.key) ?? (await plan.build()));
+    if (built) sources.set(plan.key, built);
+  }
+  return new Federation(sources);
+}
+
+async function planFor(
+  config: MetadataConfig[number],
+  at: KeyPath,
+  stateFolder: string,
+  loading: Loading,
+): Promise<Plan | undefined> {
+  const { file, url, mdq, signer, refreshSeconds = DEFAULT_REFRESH_SECONDS } = config;
+  const signers = await loadSigners(signer ?? [], [...at, 'signer'], loading);
+  const trust = await loadCa(at, config.ca, loading);
+  if (!signers || !trust) return undefined;
+  const keys = signers.map((key) => key.export({ type: 'spki', format: 'pem' }));
+
+  if (file !== undefined) {
+    const path = loading.sources.resolve(file);
+    await loading.sources.remember(path);
+    return {
+      key: JSON.stringify([path, await stateOf(path), keys]),
+      build: () => loadFile(file, signer ? signers : 'unsigned', [...at, 'file'], loading),
+    };
+  }
+  const folder = loading.sources.resolve(stateFolder);
+  const options = { url: new URL(url ?? mdq ?? ''), signers, refreshSeconds, ...trust };
+  return {
+    key: JSON.stringify([url, mdq, keys, refreshSeconds, trust, folder]),
+    build: () => Promise.resolve(mdq ? new QueryService(options) : new Aggregate(options, folder)),
+  };
+}
+
+async function loadFile(
+  file: string,
+  signers: Signers,
+  at: KeyPath,
+  { sources, document }: Loading,
+): Promise<MetadataSource | undefined> {
+  const content = await sources.read(at, file, MAX_METADATA_BYTES);
+  if (!content) return undefined;
+  const path = sources.resolve(file);
+  try {
+    const metadata = await readAside(content, signers);
+    if (metadata.providers.length === 0) {
+      throw new MetadataError(metadata.skipped[0] ?? 'it describes no identity provider');
+    }
+    for (const reason of metadata.skipped) {
+      document.warning(at, 'unusable-provider', `in ${path}, ${reason}`);
+    }
+    return fixedSource(metadata);
+  } catch (error) {
+    if (!(error instanceof MetadataError)) throw error;
+    const place = error.at ? `${path}:${error.at.line}:${error.at.column}` : path;
+    document.error(at, 'invalid-metadata', `cannot use ${place}: ${error.message}`);
+    return undefined;
+  }
+}
+
+/** A certificate here only carries a key: as in other SAML software, its dates do not count. */
+async function loadSigners(
+  files: readonly string[],
+  at: KeyPath,
+  { sources, document }: Loading,
+): Promise<KeyObject[] | undefined> {
+  const keys: KeyObject[] = [];
+  for (const file of files) {
+    const content = await sources.read(at, file, MAX_SIGNER_BYTES);
+    if (!content) return undefined;
+    const found = keysIn(content);
+    if (typeof found === 'string') {
+      document.error(at, 'invalid-value', `cannot use ${sources.resolve(file)}: ${found}`);
+      return undefined;
+    }
+    keys.push(...found);
+  }
+  return keys;
+}
+
+/** The keys, or what is wrong with them. */
+function keysIn(content: Buffer): KeyObject[] | string {
+  const holdings = tryReadingHoldings(content);
+  if (holdings instanceof EncodingError) return holdings.message;
+  const keys = holdings.certificates.map(({ publicKey }) => publicKey);
+  if (keys.length === 0) return 'it holds no public-key certificate';
+  const isUsable = ({ asymmetricKeyType: type, asymmetricKeyDetails: size }: KeyObject): boolean =>
+    type === 'ec' || (type === 'rsa' && (size?.modulusLength ?? 0) >= MIN_RSA_BITS);
+  return keys.every(isUsable) ? keys : `its key must be EC, or RSA of ${MIN_RSA_BITS} bits or more`;
+}
