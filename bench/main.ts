@@ -2,17 +2,16 @@ import { cpus } from 'node:os';
 import { Command, InvalidArgumentError } from 'commander';
 import { cleanUp } from '../e2e/support/scratch.js';
 import type { Scenario, Settings } from './scenario.js';
-import { chains } from './scenarios/chains.js';
 import { decisions } from './scenarios/decisions.js';
 import { diff } from './scenarios/diff.js';
 import { history } from './scenarios/history.js';
 import { metadata } from './scenarios/metadata.js';
-import { proxy } from './scenarios/proxy.js';
+import { peers } from './scenarios/peers.js';
 import { replay } from './scenarios/replay.js';
-import { saml } from './scenarios/saml.js';
+import { useAllCores } from './support/processes.js';
 import { formatTable } from './support/table.js';
 
-const SCENARIOS: Scenario[] = [proxy, saml, decisions, diff, chains, history, metadata, replay];
+const SCENARIOS: Scenario[] = [peers, decisions, diff, history, metadata, replay];
 
 function wholeNumber(text: string) {
   if (!/^[1-9]\d{0,2}$/.test(text)) throw new InvalidArgumentError('Expected 1 to 999.');
@@ -23,7 +22,9 @@ const list = SCENARIOS.map(({ name, summary }) => `  ${name.padEnd(12)}${summary
 const program = new Command('npm run bench --')
   .argument('[scenario...]', 'all of them by default')
   .option('--rounds <count>', 'rounds to take the median of', wholeNumber, 5)
-  .option('--seconds <count>', 'length of one run under load', wholeNumber, 3)
+  .option('--seconds <count>', 'length of one run under load', wholeNumber, 2)
+  .option('--minutes <count>', 'length of the soak', wholeNumber, 10)
+  .option('--chart <file>', 'where "peers" draws its chart, as SVG')
   .addHelpText('after', `\nScenarios:\n${list}`)
   .parse();
 
@@ -48,5 +49,6 @@ for (const scenario of chosen) {
     if (missed.length > 0) process.exitCode = 1;
   } finally {
     await cleanUp();
+    useAllCores();
   }
 }

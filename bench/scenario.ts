@@ -2,6 +2,10 @@ export interface Settings {
   readonly rounds: number;
   /** The length of one run under load. */
   readonly seconds: number;
+  /** The length of the `soak`. */
+  readonly minutes: number;
+  /** Where `peers` draws its chart. */
+  readonly chart?: string;
 }
 
 /** One line of a table, by column heading. */

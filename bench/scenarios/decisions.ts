@@ -2,7 +2,7 @@
 import { Engine, parsePolicy } from 'permis-gateway';
 import { SITE } from '../../src/policy/testing/policy-xml.js';
 import type { Scenario } from '../scenario.js';
-import { campusPolicy, IDENTITY_PROVIDER, student } from '../support/campus.js';
+import { campusPolicy, IDENTITY_PROVIDER, students } from '../support/campus.js';
 import { interleave, median } from '../support/rounds.js';
 import { whole } from '../support/table.js';
 
@@ -41,8 +41,8 @@ function prepare(rules: number) {
   const engine = new Engine({ policy: parsePolicy(xml) });
   const loadMilliseconds = performance.now() - started;
 
-  const questions = Array.from({ length: USERS }, (_, number) => {
-    const { user, affiliation, entitlement, ownPage, otherPage } = student(number, rules);
+  const questions = students(USERS, rules).map((student) => {
+    const { user, affiliation, entitlement, ownPage, otherPage } = student;
     const attributes = { affiliation, entitlement };
     const subject = { user, identityProvider: IDENTITY_PROVIDER, attributes };
     return [

@@ -1,59 +1,34 @@
-import type { Row, Settings } from '../scenario.js';
-import { applyLoad, type Throughput } from './load.js';
+import type { Settings } from '../scenario.js';
+import type { Load, Throughput } from './load.js';
 import { interleave, median } from './rounds.js';
-import type { RunningProxy } from './servers.js';
-import { whole } from './table.js';
 
 /** V8 optimises by count of calls, so a busy machine needs more runs to reach full speed. */
-const WARM_UP_REQUESTS = 15_000;
-const MAX_WARM_UP_RUNS = 4;
+const WARM_UP_REQUESTS = 10_000;
+const MAX_WARM_UP_RUNS = 3;
 
-export interface Contender {
-  readonly name: string;
-  readonly proxy: RunningProxy;
-  /** From `requestFile`. */
-  readonly requests: string;
-}
+export type Comparison = Awaited<ReturnType<typeof compare>>;
 
-/** Loads two proxies in turn. A ratio is the median of each round's own, which cancels drift. */
-export async function compare(baseline: Contender, subject: Contender, settings: Settings) {
-  const answered = { baseline: 0, subject: 0 };
-  const measurements = Object.entries({ baseline, subject }).map(
-    ([side, { proxy, requests }]) =>
-      async () => {
-        const result = await applyLoad(proxy, requests, settings.seconds);
-        answered[side] += result.requests;
-        return result;
-      },
-  );
-  for (let runs = 0; runs < MAX_WARM_UP_RUNS && answered.subject < WARM_UP_REQUESTS; runs++) {
-    for (const measure of measurements) await measure();
+/** Applies the loads in turn, round after round. */
+export async function compare(loads: Record<string, Load>, { rounds, seconds }: Settings) {
+  for (const load of Object.values(loads)) {
+    for (let run = 0; run < MAX_WARM_UP_RUNS && load.answered < WARM_UP_REQUESTS; run++) {
+      await load.apply(seconds);
+    }
   }
-  const [base, own] = await interleave(settings.rounds, measurements);
-
-  const ratios = (key: keyof Throughput) => own.map((one, round) => one[key] / base[round][key]);
-  const rows: Row[] = [
-    { ...rowOf(baseline, base), ratio: '', 'CPU ratio': '' },
-    {
-      ...rowOf(subject, own),
-      ratio: withRange(ratios('perSecond')),
-      'CPU ratio': withRange(ratios('perCpuSecond')),
-    },
-  ];
-  return { rows, ratio: median(ratios('perSecond')), answered: answered.subject };
-}
-
-function rowOf({ name }: Contender, results: Throughput[]) {
-  const middle = (key: keyof Throughput) => median(results.map((result) => result[key]));
+  const names = Object.keys(loads);
+  const runs = await interleave(
+    rounds,
+    names.map((name) => () => loads[name].apply(seconds)),
+  );
+  const valuesOf = (name: string, key: keyof Throughput) =>
+    runs[names.indexOf(name)].map((run) => run[key]);
   return {
-    proxy: name,
-    'requests/s': whole(middle('perSecond')),
-    'requests/CPU s': whole(middle('perCpuSecond')),
-    'p99 ms': middle('p99Milliseconds').toFixed(1),
+    names,
+    median: (name: string, key: keyof Throughput) => median(valuesOf(name, key)),
+    /** The median of each round's own ratio, which cancels drift. */
+    ratio: (name: string, baseline: string, key: keyof Throughput = 'perSecond') => {
+      const base = valuesOf(baseline, key);
+      return median(valuesOf(name, key).map((value, round) => value / base[round]));
+    },
   };
-}
-
-function withRange(values: number[]) {
-  const [low, high] = [Math.min(...values), Math.max(...values)];
-  return `${median(values).toFixed(2)} (${low.toFixed(2)}–${high.toFixed(2)})`;
 }

@@ -1,7 +1,8 @@
 -- Has wrk send the requests in a file, in turn, and report as JSON. NUL ends each request.
-local requests, position, threads = {}, 0, {}
--- Global, so that done() can read it. wrk's own count takes a redirect for a success.
-unsuccessful = 0
+-- Its arguments are the file, the number of requests to skip, and the status that each must get.
+local requests, threads, position, expected = {}, {}
+-- Global, so that done() can read it.
+unexpected = 0
 
 function setup(thread)
   table.insert(threads, thread)
@@ -11,6 +12,7 @@ function init(args)
   for text in assert(io.open(args[1], "rb")):read("*a"):gmatch("%Z+") do
     table.insert(requests, text)
   end
+  position, expected = tonumber(args[2]), tonumber(args[3])
 end
 
 function request()
@@ -19,13 +21,13 @@ function request()
 end
 
 function response(status)
-  if status < 200 or status > 299 then unsuccessful = unsuccessful + 1 end
+  if status ~= expected then unexpected = unexpected + 1 end
 end
 
 function done(summary, latency)
   local errors = summary.errors
   local failures = errors.connect + errors.read + errors.write + errors.timeout
-  for _, thread in ipairs(threads) do failures = failures + thread:get("unsuccessful") end
+  for _, thread in ipairs(threads) do failures = failures + thread:get("unexpected") end
   print(string.format('{"requests":%d,"failures":%d,"seconds":%f,"p99Milliseconds":%f}',
     summary.requests, failures, summary.duration / 1e6, latency:percentile(99) / 1e3))
 end

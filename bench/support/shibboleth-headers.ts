@@ -1,22 +1,26 @@
 import { randomBytes } from 'node:crypto';
 import { SITE } from '../../src/policy/testing/policy-xml.js';
-import { IDENTITY_PROVIDER, type student } from './campus.js';
+import { IDENTITY_PROVIDER, type Student } from './campus.js';
 
 const PASSWORD = 'urn:oasis:names:tc:SAML:2.0:ac:classes:Password';
 const HOST = new URL(SITE).host;
 
-const encode = (values: string[]) => values.map(encodeURIComponent).join(';');
+export const BROWSER_HEADERS = {
+  Host: HOST,
+  'User-Agent': 'Mozilla/5.0 (X11; Linux x86_64; rv:128.0) Gecko/20100101 Firefox/128.0',
+  Accept: 'text/html,application/xhtml+xml,*/*;q=0.8',
+};
+
+export const encode = (values: string[]) => values.map(encodeURIComponent).join(';');
 
 /** What examples/apache-shibboleth.conf sends for a user who has logged in, empty headers and all. */
 export function shibbolethHeaders(
-  { user, affiliation, entitlement }: ReturnType<typeof student>,
+  { user, affiliation, entitlement }: Student,
   secret: string,
 ) {
   const session = `_${randomBytes(16).toString('hex')}`;
   return {
-    Host: HOST,
-    'User-Agent': 'Mozilla/5.0 (X11; Linux x86_64; rv:128.0) Gecko/20100101 Firefox/128.0',
-    Accept: 'text/html,application/xhtml+xml,*/*;q=0.8',
+    ...BROWSER_HEADERS,
     Cookie: `_shibsession_${Buffer.from(`default${SITE}/shibboleth`).toString('hex')}=${session}`,
     'Shib-Cookie-Name': '',
     'Shib-Session-ID': session,

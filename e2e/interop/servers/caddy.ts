@@ -7,10 +7,12 @@ export interface CaddyOptions {
   port: number;
   /** A Caddyfile's site blocks. */
   config: string;
+  /** For sites that are served on another port, without TLS. */
+  listensOn?: number;
 }
 
 /** Debian's Caddy, on loopback, with no admin port and no call to a certificate authority. */
-export function startCaddy({ folder, port, config }: CaddyOptions) {
+export function startCaddy({ folder, port, config, listensOn = port }: CaddyOptions) {
   writeFiles(folder, {
     Caddyfile: `{
       admin off
@@ -25,5 +27,5 @@ export function startCaddy({ folder, port, config }: CaddyOptions) {
     ${config}`,
   });
   const env = { XDG_DATA_HOME: folder, XDG_CONFIG_HOME: folder };
-  return startProcess(['caddy', 'run', '--config', 'Caddyfile'], { folder, listensOn: port, env });
+  return startProcess(['caddy', 'run', '--config', 'Caddyfile'], { folder, listensOn, env });
 }

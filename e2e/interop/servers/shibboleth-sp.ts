@@ -23,27 +23,10 @@ export interface ShibbolethOptions {
 export async function startShibbolethSp(options: ShibbolethOptions) {
   const { identityProviders, gatewayUrl, secret, without = [] } = options;
   const folder = serverFolder();
-  const keys = await generateKeyPair(folder, HOST);
-  for (const [index, idp] of identityProviders.entries()) {
+  for (const idp of identityProviders) {
     idp.register({ entityId: ENTITY_ID, acsUrl: `${SITE}/Shibboleth.sso/SAML2/POST` });
-    writeFiles(folder, { [`idp-${index}.xml`]: idp.metadata });
   }
-  writeFiles(folder, {
-    'shibboleth2.xml': shibbolethXml(folder, identityProviders, keys),
-    'attribute-map.xml': example('attribute-map.xml'),
-    'console.logger': LOGGER,
-  });
-
-  const configFile = join(folder, 'shibboleth2.xml');
-  const env = {
-    PERMIS_SECRET: secret,
-    SHIBSP_LOGGING: join(folder, 'console.logger'),
-    SHIBSP_LOGDIR: folder,
-    SHIBSP_RUNDIR: folder,
-    SHIBSP_CACHEDIR: folder,
-  };
-  const listensOn = join(folder, 'shibd.sock');
-  await startProcess(['shibd', '-F', '-f', '-c', configFile], { folder, listensOn, env });
+  const { keys, configFile, env } = await startShibd(folder, identityProviders);
 
   const port = await freePort();
   const site = example('apache-shibboleth.conf', {
@@ -56,15 +39,39 @@ export async function startShibbolethSp(options: ShibbolethOptions) {
   await startApache({
     folder,
     port,
-    env,
+    env: { ...env, PERMIS_SECRET: secret },
     modules: ['ssl', 'headers', 'proxy', 'proxy_http', 'shib'],
     config: `Listen 127.0.0.1:${port}\nShibConfig ${configFile}\n${site}`,
   });
   return { url: `https://127.0.0.1:${port}`, ca: keys.certificate };
 }
 
+type Known = Pick<IdentityProvider, 'entityId' | 'metadata'>[];
+
+/** Gives what Apache's half of the SP needs. `handlers` is XML for the Sessions element. */
+export async function startShibd(folder: string, identityProviders: Known, handlers = '') {
+  const keys = await generateKeyPair(folder, HOST);
+  writeFiles(folder, {
+    ...Object.fromEntries(identityProviders.map((idp, at) => [`idp-${at}.xml`, idp.metadata])),
+    'shibboleth2.xml': shibbolethXml(folder, identityProviders, keys, handlers),
+    'attribute-map.xml': example('attribute-map.xml'),
+    'console.logger': LOGGER,
+  });
+  const configFile = join(folder, 'shibboleth2.xml');
+  const env = {
+    SHIBSP_LOGGING: join(folder, 'console.logger'),
+    SHIBSP_LOGDIR: folder,
+    SHIBSP_RUNDIR: folder,
+    SHIBSP_CACHEDIR: folder,
+  };
+  const listensOn = join(folder, 'shibd.sock');
+  const command = ['shibd', '-F', '-f', '-c', configFile];
+  const { pid } = await startProcess(command, { folder, listensOn, env });
+  return { pid, keys, configFile, env };
+}
+
 /** Debian's own attribute map and filter, as a new installation has them. */
-function shibbolethXml(folder: string, idps: IdentityProvider[], { keyFile, certificateFile }) {
+function shibbolethXml(folder: string, idps: Known, { keyFile, certificateFile }, handlers: string) {
   const metadata = idps.map(
     (_, index) => `<MetadataProvider type="XML" path="${folder}/idp-${index}.xml"/>`,
   );
@@ -76,6 +83,7 @@ function shibbolethXml(folder: string, idps: IdentityProvider[], { keyFile, cert
       <Sessions relayState="ss:mem" handlerSSL="true" cookieProps="https" redirectLimit="exact">
         <SSO entityID="${idps[0].entityId}">SAML2</SSO>
         <Logout>Local</Logout>
+        ${handlers}
       </Sessions>
       <Errors supportContact="help@example.ac.uk"/>
       ${metadata.join('\n')}

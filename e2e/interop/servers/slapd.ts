@@ -49,6 +49,7 @@ export async function startSlapd(options: SlapdOptions = {}) {
       `rootdn ${admin.bindDn}`,
       `rootpw ${admin.bindPassword}`,
       'directory db',
+      `maxsize ${2 ** 30}`,
       'dbnosync\n',
     ].join('\n'),
   });
