@@ -27,6 +27,12 @@ const FILES = {
   'broken.xml': `\n\n${kent.replace('</Extensions>', '</Extension>')}`,
   'keyless.xml': providerXml('kent', { keys: '' }),
   'mixed.xml': groupXml([kent, providerXml('york', { keys: '' })]),
+  'scopeless.xml': providerXml('kent', { scopes: '' }),
+  'pattern.xml': providerXml('kent', { scopes: '<shibmd:Scope regexp="true">.+</shibmd:Scope>' }),
+  'few-scopes.xml': groupXml([
+    kent,
+    ...['york', 'bath', 'hull'].map((name) => providerXml(name, { scopes: '' })),
+  ]),
   'federation.crt': publisher.pem,
   'other.crt': providerKey.pem,
   'edwards.crt': Authority.root('cn=Edwards', { key: 'ed25519' }).pem,
@@ -50,6 +56,7 @@ async function build(metadata: unknown, folder = scratchFolder(FILES), previous?
 
 test.each([
   [{ file: 'idp.xml' }],
+  [{ file: 'pattern.xml' }],
   [[{ file: 'signed.xml', signer: ['other.crt', 'federation.crt'] }]],
 ])('reads %j without being started', async (metadata) => {
   const { providers, said } = await build(metadata);
@@ -70,6 +77,8 @@ test.each([
   [[{ file: 'broken.xml' }], /gateway.yaml:3:.*broken.xml:4:\d+: it is not well-formed/],
   [[{ file: 'keyless.xml' }], /error: .*no readable X509Certificate/],
   [[{ file: 'mixed.xml' }], /warning: .*york.* is left out/],
+  [[{ file: 'scopeless.xml' }], /warning: .*no shibmd:Scope for ".*kent.*", so eppn/],
+  [[{ file: 'few-scopes.xml' }], /warning: .*no shibmd:Scope for ".*york.*" and 2 more/],
   [[{ file: 'idp.xml', signer: 'federation.crt' }], /it is not signed/],
   [[{ file: 'signed.xml', signer: 'other.crt' }], /not made by the configured signer/],
   [[{ file: 'signed.xml', signer: 'idp.xml' }], /gateway.yaml:4:.*cannot use idp.xml/],

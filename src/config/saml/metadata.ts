@@ -1,12 +1,14 @@
 import type { KeyObject } from 'node:crypto';
 import { z } from 'zod';
 import { Aggregate } from '../../federation/aggregate.js';
+import type { ProviderRecord } from '../../federation/entity.js';
 import { MetadataError } from '../../federation/errors.js';
 import { Federation } from '../../federation/federation.js';
 import { QueryService } from '../../federation/query-service.js';
 import { readAside } from '../../federation/read-aside.js';
 import { MAX_METADATA_BYTES, type Signers } from '../../federation/read.js';
 import { fixedSource, type MetadataSource } from '../../federation/source.js';
+import { quote } from '../../text/phrases.js';
 import { EncodingError } from '../../x509/asn1.js';
 import { tryReadingHoldings } from '../../x509/holdings.js';
 import type { KeyPath } from '../document.js';
@@ -124,6 +126,8 @@ async function loadFile(
     for (const reason of metadata.skipped) {
       document.warning(at, 'unusable-provider', `in ${path}, ${reason}`);
     }
+    const lack = lackOfScopesIn(metadata.providers);
+    if (lack) document.warning(at, 'provider-without-scope', `in ${path}, ${lack}`);
     return fixedSource(metadata);
   } catch (error) {
     if (!(error instanceof MetadataError)) throw error;
@@ -131,6 +135,16 @@ async function loadFile(
     document.error(at, 'invalid-metadata', `cannot use ${place}: ${error.message}`);
     return undefined;
   }
+}
+
+/** Such a provider's users do log in, but arrive with no name and no affiliation. */
+function lackOfScopesIn(providers: readonly ProviderRecord[]): string | undefined {
+  const [first, ...others] = providers.filter(
+    ({ scopes }) => scopes.literals.length + scopes.patterns.length === 0,
+  );
+  if (!first) return undefined;
+  const who = quote(first.entityId) + (others.length > 0 ? ` and ${others.length} more` : '');
+  return `there is no shibmd:Scope for ${who}, so eppn, affiliation and other scoped attributes from there are dropped`;
 }
 
 /** A certificate here only carries a key: as in other SAML software, its dates do not count. */
