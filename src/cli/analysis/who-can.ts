@@ -1,13 +1,13 @@
 import { describeHolders } from '../../analysis/holders.js';
 import { whoCan as ask, type RoleSupply, type Way } from '../../analysis/queries/who-can.js';
 import type { Setup } from '../../config/load.js';
-import { attempt, NameError } from '../../names/errors.js';
-import { formatName, parseName, type Name } from '../../names/name.js';
+import { formatName, type Name } from '../../names/name.js';
 import { readingsOf } from '../../names/path.js';
 import { sameOrigin } from '../../names/url.js';
 import type { Policy } from '../../policy/policy.js';
 import { didYouMean, listOf, quote } from '../../text/phrases.js';
-import { NEGATIVE, print, printJson, SUCCESS, UsageError } from '../outcome.js';
+import { NEGATIVE, print, printJson, SUCCESS } from '../outcome.js';
+import { targetOf } from '../target.js';
 import { loadSource, solePolicyOf, withinLimits, type SourceOptions } from './source.js';
 
 export interface WhoCanOptions extends SourceOptions {
@@ -25,10 +25,7 @@ export async function whoCan(
   text: string,
   options: WhoCanOptions,
 ): Promise<number> {
-  const target = attempt(parseName, text);
-  if (target instanceof NameError) {
-    throw new UsageError(`${quote(text)} is not a URL or DN: ${target.message}`);
-  }
+  const target = targetOf(text);
   const askOf = (policy: Policy): Answer => ({
     ...withinLimits(() => ask(policy, { action, target, objectClasses: options.objectClass })),
     notes: noteIfUndeclared(action, policy),

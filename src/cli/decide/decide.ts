@@ -3,14 +3,14 @@ import type { Values } from '../../decision/decide.js';
 import { Engine, type AccessRequest } from '../../engine/engine.js';
 import { argumentsFromQuery } from '../../gateway/judge.js';
 import { supposing } from '../../gateway/trial.js';
-import { attempt, NameError } from '../../names/errors.js';
-import { parseName, type Name } from '../../names/name.js';
+import type { Name } from '../../names/name.js';
 import { looksLikeUrl, splitUrl } from '../../names/url.js';
 import { loadPolicy, type Policy } from '../../policy/policy.js';
 import { isRoleKey } from '../../policy/roles.js';
 import { readBoundedFile } from '../../text/files.js';
 import { quote } from '../../text/phrases.js';
 import { printAnswer, type Answer } from './answer.js';
+import { targetOf } from '../target.js';
 import { timeOf } from '../time.js';
 import { NEGATIVE, printJson, SUCCESS, UsageError } from '../outcome.js';
 
@@ -36,10 +36,7 @@ export interface DecideOptions {
 export type Ask = (engine: Engine, request: AccessRequest) => ReturnType<Engine['explain']>;
 
 export async function decide(options: DecideOptions): Promise<number> {
-  const target = attempt(parseName, options.target);
-  if (target instanceof NameError) {
-    throw new UsageError(`--target ${quote(options.target)} is not a URL or DN: ${target.message}`);
-  }
+  const target = targetOf(options.target);
   const answer = await answerFor(options, target, await asker(options));
   const { decision, reason, rule = null, ...rest } = answer;
   if (options.json) printJson({ decision, reason, rule, ...rest });
