@@ -14,6 +14,16 @@ const FILES = {
   'operators.mjs': 'export const operators = { always: () => true };',
   'policy-without-extension': Buffer.from(`\uFEFF${policyXml([])}`, 'utf16le'),
   'gateway.yaml': configYaml({ sites: [{ url: SITE, upstream: 'http://127.0.0.1:9000' }] }),
+  'twins.xml': policyXml([{ target: '/' }, { target: '/' }]),
+  'combined.yaml': configYaml({
+    policy: {
+      combine: 'deny-overrides',
+      points: ['good.xml', 'twins.xml'].map((policy) => ({ name: policy, policy })),
+    },
+    sites: [{ url: SITE, upstream: 'http://127.0.0.1:9000' }],
+  }),
+  'good.test.yaml': `cases: [{ name: a, action: GET, target: '${SITE}/', expect: permit }]`,
+  'trap.test.yaml': `cases: [{ name: a, action: GTE, target: '${SITE}/', expect: deny }]`,
 };
 const check = (...args) => permis(['check', ...args], { cwd: scratchFolder(FILES) });
 
@@ -24,6 +34,8 @@ test.each([
   [['plug-in.xml', '--plugin', 'operators.mjs'], 0, '0 errors'],
   [['gateway.yaml'], 1, 'policy.xml:'],
   [['gateway.yaml', 'policy.xml'], 1, '2 files checked: 2 errors'],
+  [['combined.yaml'], 0, '[redundant-rule]'],
+  [['good.test.yaml', 'trap.test.yaml'], 1, '2 files checked: 1 error,'],
   [['absent.xml', 'trap.xml'], 2, '1 error, 1 warning'],
   [['.'], 2, 'it is a folder'],
 ])('check %j exits %d and says %j', async (args, code, words) => {

@@ -8,7 +8,8 @@ import { readBoundedFile, UnreadableFileError } from '../text/files.js';
 import { formatFinding, InvalidInputError, isError, START_OF_FILE } from '../text/findings.js';
 import type { Finding } from '../text/findings.js';
 import { counted, NEGATIVE, print, printJson, SUCCESS, UNUSABLE } from './outcome.js';
-import { policiesOf } from './analysis/source.js';
+import { enginesOf } from './analysis/source.js';
+import { loadTestFile, TEST_FILE } from './test/files.js';
 
 export async function check(
   files: readonly string[],
@@ -49,8 +50,14 @@ async function findingsIn(file: string, plugin: Plugin): Promise<readonly Findin
     return policy ? [...findings, ...findIdleRules(policy)] : findings;
   }
   try {
+    if (TEST_FILE.test(file)) {
+      const { stage } = await loadTestFile(file);
+      await stage.close?.();
+      return [];
+    }
     const setup = await loadSetup(file);
-    const policies = await policiesOf(setup);
+    const members = (await enginesOf(setup)).flatMap((engine) => engine.members);
+    const policies = [...new Set(members.map(({ policy }) => policy))];
     return [...setup.warnings, ...policies.flatMap((policy) => findIdleRules(policy))];
   } catch (error) {
     if (error instanceof InvalidInputError) return error.findings;

@@ -61,7 +61,7 @@ export async function main(argv: readonly string[]): Promise<number> {
 
   program
     .command('check')
-    .description('report the errors and traps in policies and configurations')
+    .description('report the errors and traps in policies, configurations and test files')
     .argument('<file...>')
     .option('--plugin <file>', 'a module of operators that a policy uses (repeatable)', repeatable)
     .option('--json', 'print JSON')
@@ -76,7 +76,7 @@ export async function main(argv: readonly string[]): Promise<number> {
     .option('--config <file>', 'ask as this configuration would, validating credentials')
     .requiredOption('--action <name>', 'an HTTP method, or another action of the policy')
     .requiredOption('--target <url-or-dn>', 'what is acted on')
-    .option('--subject <dn>', 'who is asking')
+    .option('--subject <dn-or-user>', 'who is asking')
     .option('--role <TYPE=VALUE>', 'a role, taken as valid (repeatable)', repeatable)
     .option(
       '--header <"Name: value">',

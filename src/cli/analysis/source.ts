@@ -22,11 +22,15 @@ export async function loadSource(options: SourceOptions): Promise<Policy | Setup
   return loadPolicy(policy, await loadPlugins(plugin));
 }
 
-/** The top-level policy, and those of locations. */
-export async function policiesOf({ engines, routing }: Setup): Promise<Policy[]> {
+/** The top-level engine, and those of locations. */
+export async function enginesOf({ engines, routing }: Setup): Promise<Engine[]> {
   const guards = routing.sites.flatMap(({ locations }) => locations.map(({ guard }) => guard));
   const slots = [await engines.topLevel(), ...guards];
-  return [...new Set(slots.flatMap((slot) => (slot ? solePolicyOf(slot.engine) : [])))];
+  return slots.flatMap((slot) => slot?.engine ?? []);
+}
+
+export async function policiesOf(setup: Setup): Promise<Policy[]> {
+  return [...new Set((await enginesOf(setup)).map(solePolicyOf))];
 }
 
 export function solePolicyOf(engine: Engine): Policy {

@@ -17,7 +17,7 @@ import { testFileSchema, type WrittenFile } from './schema.js';
 import { policyStage, type Stage } from './stage.js';
 
 export const MAX_TEST_FILE_BYTES = 4 * 2 ** 20;
-const TEST_FILE = /\.test\.ya?ml$/i;
+export const TEST_FILE = /\.test\.ya?ml$/i;
 
 /** Each file once, in the order given. @throws UsageError for a folder that holds none. */
 export async function findTestFiles(paths: readonly string[]): Promise<string[]> {
