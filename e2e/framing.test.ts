@@ -1,5 +1,6 @@
 import { afterAll, beforeAll, beforeEach, describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
+import { runs } from '../src/text/testing/runs.js';
 import { head, openRaw, sendRaw } from './support/http.js';
 import { startOrigin } from './support/origin.js';
 import { startGatewayFor } from './support/proxied.js';
@@ -179,7 +180,7 @@ test('damaged requests neither crash the gateway nor reach a protected page', as
     head('MOVE /news HTTP/1.1', `Destination: /staff/a`, 'REMOTE_USER: a', '__proto__: a') + HIDDEN,
   );
   const edits = fc.array(fc.tuple(fc.nat(200), fc.nat(255)), { minLength: 1, maxLength: 3 });
-  for (const [seed, changes] of fc.sample(fc.tuple(seeds, edits), { seed: 1, numRuns: 300 })) {
+  for (const [seed, changes] of fc.sample(fc.tuple(seeds, edits), runs(300))) {
     const bytes = Buffer.from(seed);
     for (const [at, byte] of changes) bytes[at % bytes.length] = byte;
     const connection = openRaw(gateway.url);

@@ -8,13 +8,10 @@ import {
   unrelatedPair,
 } from '../policy/testing/sketch-edits.js';
 import { sketchXml } from '../policy/testing/sketch-xml.js';
+import { runs, timeout } from '../text/testing/runs.js';
 import { diffPolicies, isUnchanged } from './diff/diff.js';
 import { findIdleRules } from './redundancy/idle-rules.js';
 import { bruteForce } from './testing/brute-force.js';
-
-const SCALE = Number(process.env.PERMIS_TEST_SCALE ?? 1);
-const runs = (count: number) => ({ seed: 6, numRuns: count * SCALE, endOnFailure: true });
-const TIMEOUT = 300_000 * SCALE;
 
 const load = (sketch) => parsePolicy(sketchXml(sketch));
 
@@ -40,16 +37,16 @@ test.each([
         expect(await decisionsOn(policies, example as never)).toEqual(expected);
       }
     });
-    await fc.assert(property, runs(count));
+    await fc.assert(property, { ...runs(count), endOnFailure: true });
   },
-  TIMEOUT,
+  timeout(300_000),
 );
 
 test('a policy in other words is no change', () => {
   const property = fc.property(rewrittenPair, ([before, after]) =>
     isUnchanged(diffPolicies(load(before), load(after))),
   );
-  fc.assert(property, runs(150));
+  fc.assert(property, { ...runs(150), endOnFailure: true });
 });
 
 test('deleting every idle rule changes nothing', () => {
@@ -61,6 +58,6 @@ test('deleting every idle rule changes nothing', () => {
     const { gained, lost, undecided } = diffPolicies(load(sketch), load({ ...sketch, rules }));
     expect([...gained, ...lost, ...undecided]).toEqual([]);
   });
-  fc.assert(property, runs(150));
+  fc.assert(property, { ...runs(150), endOnFailure: true });
   expect(deleted).toBeGreaterThan(20);
 });

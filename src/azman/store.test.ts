@@ -1,13 +1,13 @@
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { parseDn } from '../names/parse-dn.js';
+import { runs } from '../text/testing/runs.js';
 import { accessCheck } from './access-check.js';
 import { checkAzManStore } from './read-store.js';
 import { checkSidFile } from './sids.js';
 import { application, az, scope, sid, storeXml } from './testing/store-xml.js';
 
 const ME = sid(1);
-const SEEDED = { seed: 7, numRuns: 300 };
 
 const group = (name, children = {}, type = 'Basic') =>
   az('ApplicationGroup', name, children, `GroupType="${type}"`);
@@ -163,7 +163,7 @@ test('grants only what holds whatever the scripts would say, and all of it if th
     const granted = outcomeOf(storeOf(readers({ AppMemberLink: '0' }), ...groups)) === 'permit';
     return given.some(({ dynamic }) => dynamic) ? !granted || always : granted === always;
   });
-  fc.assert(property, SEEDED);
+  fc.assert(property, runs(300));
 });
 
 test('a damaged store gives a store or an error, never both and never a crash', () => {
@@ -172,7 +172,7 @@ test('a damaged store gives a store or an error, never both and never a crash', 
     const { store, findings } = checkAzManStore(xml.slice(0, at) + text + xml.slice(at + cut));
     return (store === undefined) === findings.some(({ severity }) => severity === 'error');
   });
-  fc.assert(property, SEEDED);
+  fc.assert(property, runs(300));
 });
 
 test.each([

@@ -4,6 +4,7 @@ import { Engine, parsePolicy } from '../index.js';
 import { naiveDecision } from '../policy/testing/naive-decision.js';
 import { randomPolicy, randomQuestion, ROLE_TYPES } from '../policy/testing/random-policy.js';
 import { dnText, sketchXml } from '../policy/testing/sketch-xml.js';
+import { runs } from '../text/testing/runs.js';
 
 const attributes = Object.fromEntries(ROLE_TYPES.map((role) => [role, { role, scoped: true }]));
 const questions = fc.array(randomQuestion, { minLength: 1, maxLength: 60, size: 'max' });
@@ -39,7 +40,7 @@ test('the compiled indexes agree with a naive evaluator on roles, reason and rul
         counts.set(reason, (counts.get(reason) ?? 0) + 1);
       }
     }),
-    { seed: 2004, numRuns: 600 },
+    runs(600),
   );
   // Agreement would mean little if nearly every question missed every rule.
   expect(counts.size).toBe(5);
@@ -68,7 +69,7 @@ test('a recursive permit holds for everything below the target, as far as Exclud
         }
       }
     }),
-    { seed: 2005, numRuns: 300 },
+    runs(300),
   );
   expect(permits).toBeGreaterThan(100);
 }, 120_000);
@@ -83,6 +84,6 @@ test('a permit needs no explanation, and a denial by a rule names one', async ()
         else if (reason !== 'no-matching-rule') expect(nearMisses).not.toEqual([]);
       }
     }),
-    { seed: 2006, numRuns: 100 },
+    runs(100),
   );
 }, 120_000);

@@ -1,6 +1,7 @@
 import { createRequire } from 'node:module';
 import fc from 'fast-check';
 import { ExclusiveCanonicalization, ExclusiveCanonicalizationWithComments } from 'xml-crypto';
+import { runs } from '../text/testing/runs.js';
 import { Canonicaliser, type CanonicalOptions } from './canonical.js';
 import { randomPrefixes, randomXml } from './testing/random-xml.js';
 import { streamXml } from './xml.js';
@@ -29,10 +30,7 @@ test('agrees with xml-crypto on random documents', () => {
     });
     expect(canonical(xml, { inclusivePrefixes, withComments })).toBe(expected);
   };
-  fc.assert(fc.property(randomXml, randomPrefixes, fc.boolean(), agrees), {
-    seed: 14,
-    numRuns: 500,
-  });
+  fc.assert(fc.property(randomXml, randomPrefixes, fc.boolean(), agrees), runs(500));
 });
 
 test.each<[string, string, string, CanonicalOptions?]>([

@@ -2,6 +2,7 @@ import { describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { checkPolicy } from '../policy/policy.js';
 import { SITE } from '../policy/testing/policy-xml.js';
+import { runs } from '../text/testing/runs.js';
 import { Fulfilment } from './fulfilment.js';
 import { askerFor } from './testing/asker.js';
 import { exclusivePrivileges, historyXml, roleList, separation, step } from './testing/policies.js';
@@ -175,7 +176,7 @@ test('nobody ever reaches the forbidden cardinality, and nobody is refused short
       }
     },
   );
-  await fc.assert(property, { seed: 2007, numRuns: 40 });
+  await fc.assert(property, runs(40));
   expect(seen.size).toBe(2);
 });
 

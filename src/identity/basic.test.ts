@@ -1,5 +1,6 @@
 import { afterEach, beforeEach, expect, jest, test } from '@jest/globals';
 import fc from 'fast-check';
+import { runs } from '../text/testing/runs.js';
 import { loginFailed, readBasicCredentials } from './basic-credentials.js';
 import { BasicSource } from './basic.js';
 import { MAX_TALLIES, Throttle } from './throttle.js';
@@ -42,7 +43,7 @@ test('any printable name and password come through unchanged', () => {
       fc.pre(!name.includes(':'));
       expect(read(basic(`${name}:${password}`))).toEqual({ name: name.normalize(), password });
     }),
-    { seed: 1 },
+    runs(100),
   );
 });
 

@@ -1,8 +1,8 @@
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
+import { runs } from '../text/testing/runs.js';
 import { decodeValue, splitValues } from './header-values.js';
 
-const SEEDED = { seed: 1, numRuns: 500 };
 const awkward = fc.constantFrom(';', '\\', ',', '%', '+', ' ', 'a', 'é', '山', '😀');
 const values = fc.uniqueArray(fc.string({ unit: awkward, minLength: 1 }));
 const onTheWire = (text: string) => Buffer.from(text).toString('latin1');
@@ -33,7 +33,7 @@ test('URL encoding carries any values', () => {
   const property = fc.property(values, (sent) => {
     expect(read(sent.map(encodeURIComponent).join(';'), 'url')).toEqual(sent);
   });
-  fc.assert(property, SEEDED);
+  fc.assert(property, runs(500));
 });
 
 test('raw encoding carries any values that do not end in a backslash', () => {
@@ -42,12 +42,12 @@ test('raw encoding carries any values that do not end in a backslash', () => {
     const header = sent.map((value) => value.replaceAll(';', '\\;')).join(';');
     expect(read(onTheWire(header), 'raw')).toEqual(sent);
   });
-  fc.assert(property, SEEDED);
+  fc.assert(property, runs(500));
 });
 
 test('no value can pass for two', () => {
   const property = fc.property(fc.string({ unit: awkward, minLength: 1 }), (value) => {
     expect(splitValues(value.replaceAll(';', '\\;'))).toEqual([value]);
   });
-  fc.assert(property, SEEDED);
+  fc.assert(property, runs(500));
 });

@@ -1,5 +1,6 @@
 import { expect, jest, test } from '@jest/globals';
 import fc from 'fast-check';
+import { runs } from '../text/testing/runs.js';
 import { htpasswdCheck, parseHtpasswd } from './htpasswd.js';
 
 const PASSWORD = 'pâss:wörd €';
@@ -85,6 +86,6 @@ test('a damaged hash is a fault or a refusal, never a crash or a login', async (
       const file = `ann:${hash.slice(0, at)}${text}${hash.slice(at + 1)}`;
       expect(await logIn(file, 'ann', 'wrong')).toMatchObject({ reason: 'login-failed' });
     }),
-    { seed: 1, numRuns: 60 },
+    runs(60),
   );
 });

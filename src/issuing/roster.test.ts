@@ -1,6 +1,7 @@
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { Findings } from '../text/findings.js';
+import { runs } from '../text/testing/runs.js';
 import { RoleTypes } from './role-types.js';
 import { readRoster } from './roster.js';
 
@@ -57,5 +58,5 @@ test('any text gives rows or a fault', () => {
     const { rows, faults } = read(pieces.join(''));
     expect(rows.length + faults.length).toBeGreaterThan(0);
   });
-  fc.assert(neverSilent, { seed: 4180, numRuns: 500 });
+  fc.assert(neverSilent, runs(500));
 });

@@ -3,6 +3,7 @@ import { describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { dnFromRdns } from '../names/dn.js';
 import { parseDn } from '../names/parse-dn.js';
+import { runs } from '../text/testing/runs.js';
 import { Asn1 } from '../x509/asn1.js';
 import { parseCertificate } from '../x509/certificate.js';
 import { Attribute } from '../x509/oids.js';
@@ -70,7 +71,7 @@ describe('attribute certificates', () => {
       expect(issued.holder.dn.key).toBe(holder.key);
       expect(issued.attributes.get(oid).toSorted()).toEqual(values.toSorted());
     });
-    fc.assert(readsBack, { seed: 5755, numRuns: 100 });
+    fc.assert(readsBack, runs(100));
   });
 
   test("keep the string types of the issuer's certificate", () => {

@@ -1,5 +1,6 @@
 import { describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
+import { runs } from '../text/testing/runs.js';
 import { dnFromRdns, isWithin, oidOfType } from './dn.js';
 import { attempt, NameError } from './errors.js';
 import { dnIssuer, shibbolethIssuer } from './issuer.js';
@@ -80,7 +81,6 @@ test('a scope ignores case, an entity ID keeps it, and a DN passes for neither',
 });
 
 describe('for any input', () => {
-  const RUNS = { seed: 4514, numRuns: 2000 };
   const awkward = fc.constantFrom(...'aZ0c ,;+="\\#/<\t\0é\u00a0\ufeff', 'cn=', '\\2c', '#0c0141');
   const text = fc.oneof(fc.string({ unit: awkward }), fc.string({ unit: 'binary' }));
 
@@ -91,7 +91,7 @@ describe('for any input', () => {
       fc.property(rdns, (given) => {
         expect(parseDn(dnFromRdns(given).text).rdns).toEqual(given);
       }),
-      RUNS,
+      runs(2000),
     );
   });
 
@@ -101,7 +101,7 @@ describe('for any input', () => {
         const dn = attempt(parseDn, start + rest);
         if (!(dn instanceof NameError)) expect(parseDn(dn.text)).toEqual(dn);
       }),
-      RUNS,
+      runs(2000),
     );
   });
 });

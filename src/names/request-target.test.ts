@@ -1,5 +1,6 @@
 import { describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
+import { runs } from '../text/testing/runs.js';
 import { attempt, NameError } from './errors.js';
 import { looseSegment, parseWrittenPath, readingsOf } from './path.js';
 import { parseRequestTarget } from './request-target.js';
@@ -78,7 +79,6 @@ test.each([
 });
 
 describe('for any input', () => {
-  const RUNS = { seed: 3986, numRuns: 3000 };
   const pieces = [...'///..aB;?#%\\ \xe9', '%2e', '%2F', '%25', '%41', '%c3%a9', '/..', '/a'];
 
   test('a target is refused with NameError, or has a form that no reader can take otherwise', () => {
@@ -98,7 +98,7 @@ describe('for any input', () => {
         expect(new URL(`http://h${path.encoded}`).pathname).toBe(path.encoded);
         expect(decodeURIComponent(path.encoded).split('/').filter(Boolean)).toEqual(path.segments);
       }),
-      RUNS,
+      runs(3000),
     );
     expect(accepted).toBeGreaterThan(300);
   });
@@ -112,7 +112,7 @@ describe('for any input', () => {
         const raw = `/${segments.map(encodeURIComponent).join('/')}`;
         expect(parseRequestTarget(raw).path.segments).toEqual(segments);
       }),
-      { ...RUNS, numRuns: 500 },
+      runs(500),
     );
   });
 });

@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { xmlSchema } from '../../scripts/xml-schema.js';
+import { runs } from '../text/testing/runs.js';
 import { checkPolicy, loadPolicy, MAX_ERRORS, MAX_POLICY_BYTES, parsePolicy } from './policy.js';
 import { policyXml } from './testing/policy-xml.js';
 
@@ -172,7 +173,7 @@ test('any damage to a policy gives findings within the file, and never an except
         expect(column).toBeLessThanOrEqual(lines[line - 1].length + 1);
       }
     }),
-    { seed: 509, numRuns: 1000 },
+    runs(1000),
   );
   expect(seen.size).toBeGreaterThan(8);
 });

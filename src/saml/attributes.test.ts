@@ -1,6 +1,7 @@
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { decodeValue, splitValues } from '../identity/header-values.js';
+import { runs } from '../text/testing/runs.js';
 import { ATTRIBUTE_IDS, SCOPED_IDS } from './attribute-names.js';
 import { acceptAttributes } from './attributes.js';
 import { joinValues } from './identification.js';
@@ -78,5 +79,5 @@ test.each(['raw', 'url'] as const)('a %s header reads back as the same values', 
     );
     expect(read).toEqual(values);
   });
-  fc.assert(property, { seed: 1 });
+  fc.assert(property, runs(100));
 });

@@ -1,5 +1,6 @@
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
+import { runs } from '../text/testing/runs.js';
 import { returnPath } from './paths.js';
 
 const SITE = 'https://www.example.ac.uk';
@@ -39,5 +40,5 @@ test('nothing leads off the site', () => {
     const path = returnPath(pieces.join(''), SITE);
     expect([new URL(path, SITE).origin, new URL(SITE + path).origin]).toEqual([SITE, SITE]);
   });
-  fc.assert(property, { seed: 1, numRuns: 2000 });
+  fc.assert(property, runs(2000));
 });

@@ -1,6 +1,7 @@
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { escapeHtml } from '../text/html.js';
+import { runs } from '../text/testing/runs.js';
 import { SamlRefusal } from './errors.js';
 import { first, parseMessage, timeAt } from './xml.js';
 
@@ -14,7 +15,7 @@ test('an element gives back its text and its source, whatever surrounds it', () 
     const found = first(parseMessage(`<a>\r\n${head}<c/>${inner}${tail}</a>`), 'b');
     expect(found).toMatchObject({ text: given, source: inner });
   });
-  fc.assert(property, { seed: 1, numRuns: 300 });
+  fc.assert(property, runs(300));
 });
 
 test.each([

@@ -1,10 +1,10 @@
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
+import { runs } from '../text/testing/runs.js';
 import { MessageError, valueOf } from './document.js';
 import { readEnvelope, SOAP, writeEnvelope } from './envelope.js';
 import { xml } from './markup.js';
 
-const SEEDED = { seed: 1, numRuns: 200 };
 const read = (text: string) => readEnvelope(Buffer.from(text));
 const around = (payload: string, header = '') =>
   `<s:Envelope xmlns:s="${SOAP}"><s:Header>${header}</s:Header><s:Body>${payload}</s:Body></s:Envelope>`;
@@ -42,7 +42,7 @@ test('any text comes back as it was written, but for what XML cannot hold', () =
     const expected = text.replaceAll('\0', '\uFFFD').replaceAll('\uFFFE', '\uFFFD');
     expect([payload.text, valueOf(payload, 'b')]).toEqual([expected, `(${expected})`]);
   });
-  fc.assert(property, SEEDED);
+  fc.assert(property, runs(200));
 });
 
 test('a damaged message is read, or refused with a MessageError', () => {
@@ -54,5 +54,5 @@ test('a damaged message is read, or refused with a MessageError', () => {
       expect(error).toBeInstanceOf(MessageError);
     }
   });
-  fc.assert(property, SEEDED);
+  fc.assert(property, runs(200));
 });

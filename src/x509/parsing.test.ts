@@ -2,6 +2,7 @@ import { describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { FixedOffsetZone } from 'luxon';
 import { Authority } from '../issuing/testing/pki.js';
+import { runs } from '../text/testing/runs.js';
 import { toPem } from './armour.js';
 import { Asn1, EncodingError } from './asn1.js';
 import { parseAttributeCertificate } from './attribute-certificate.js';
@@ -63,7 +64,7 @@ test('damaged input gives a value or an EncodingError, and nothing else', () => 
     for (const [index, byte] of changes) bytes[index % bytes.length] = byte;
     outcomes.add(tryReadingHoldings(bytes) instanceof EncodingError);
   });
-  fc.assert(property, { seed: 509, numRuns: 600 });
+  fc.assert(property, runs(600));
   expect(outcomes.size).toBe(2);
 });
 

@@ -5,6 +5,7 @@ import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { parsePolicy } from '../../policy/policy.js';
 import { policyXml, SITE } from '../../policy/testing/policy-xml.js';
+import { runs } from '../../text/testing/runs.js';
 import { MAX_GROUPS } from './changes.js';
 import { linesOf, MAX_LINE_CHARACTERS } from './lines.js';
 import { replayLog } from './replay.js';
@@ -125,5 +126,5 @@ test('gives the same lines however they are encoded and cut up', async () => {
       expect(found).toEqual(all);
     },
   );
-  await fc.assert(property, { seed: 1, numRuns: 40 });
+  await fc.assert(property, runs(40));
 });

@@ -1,6 +1,7 @@
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { InvalidInputError } from '../../text/findings.js';
+import { runs } from '../../text/testing/runs.js';
 import { parseDirectives } from './syntax.js';
 
 const shapeOf = (directives) =>
@@ -67,7 +68,7 @@ test('any tree reads back the same, however it is written', () => {
       const text = tree.map((each) => write(each, how)).join('');
       expect(shapeOf(parseDirectives(text, 'f'))).toEqual(tree);
     }),
-    { seed: 1, numRuns: 300 },
+    runs(300),
   );
 });
 
@@ -82,6 +83,6 @@ test('any text is read, or refused at one of its lines', () => {
         expect(error.findings[0].line).toBeLessThanOrEqual(text.split('\n').length);
       }
     }),
-    { seed: 1, numRuns: 500 },
+    runs(500),
   );
 });

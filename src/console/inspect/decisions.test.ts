@@ -3,6 +3,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, expect, test } from '@jest/globals';
 import fc from 'fast-check';
+import { runs } from '../../text/testing/runs.js';
 import { filterSchema, findDecisions } from './decisions.js';
 import { Journal, JOURNAL_SIZE } from './journal.js';
 import { linesBackwards } from './lines-backwards.js';
@@ -58,5 +59,5 @@ test('reading backwards gives the whole lines within the limit, however the chun
       expect(got).toEqual(lines.slice(Math.sign(start)).filter(Boolean));
     },
   );
-  await fc.assert(property, { seed: 1, numRuns: 60 });
+  await fc.assert(property, runs(60));
 });

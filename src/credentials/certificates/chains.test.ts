@@ -2,6 +2,7 @@ import { describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { DAY } from '../../issuing/testing/pki.js';
 import { parseDn } from '../../names/parse-dn.js';
+import { runs } from '../../text/testing/runs.js';
 import { MAX_CHAIN_LENGTH } from './gather.js';
 import { memoryDirectory, person, present, World } from './testing/world.js';
 
@@ -191,6 +192,6 @@ test('the search finds exactly what trying every chain finds', async () => {
       expect(answer.roles).toEqual(expected);
     },
   );
-  await fc.assert(property, { seed: 5755, numRuns: 100 });
+  await fc.assert(property, runs(100));
   expect(delegated).toBeGreaterThan(5);
 });

@@ -1,6 +1,7 @@
 import { describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { parseDn } from '../../names/parse-dn.js';
+import { runs } from '../../text/testing/runs.js';
 import { readMappingFile } from './file.js';
 import { LoginPattern } from './pattern.js';
 import { templateMapping } from './template.js';
@@ -51,7 +52,7 @@ describe('a template', () => {
         ]);
       }
     };
-    await fc.assert(fc.asyncProperty(fc.string(), staysInPlace), { seed: 1, numRuns: 500 });
+    await fc.assert(fc.asyncProperty(fc.string(), staysInPlace), runs(500));
   });
 });
 

@@ -3,6 +3,7 @@ import fc from 'fast-check';
 import { Authority } from '../../issuing/testing/pki.js';
 import { dnFromRdns } from '../../names/dn.js';
 import { parseDn } from '../../names/parse-dn.js';
+import { runs } from '../../text/testing/runs.js';
 import { openRepository } from './open.js';
 import { MAX_ENTRY_BYTES } from './stored.js';
 import { testWritableRepository } from './testing/contract.js';
@@ -80,5 +81,5 @@ test('any value makes one path segment that leads back to it', () => {
     expect(segments.map(stepOf)).toEqual(dnFromRdns([rdn]).steps);
   };
   const values = fc.oneof(fc.string(), fc.string({ unit: 'grapheme' }));
-  fc.assert(fc.property(values, isRecovered), { seed: 1, numRuns: 1000 });
+  fc.assert(fc.property(values, isRecovered), runs(1000));
 });

@@ -1,5 +1,6 @@
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
+import { runs } from '../../text/testing/runs.js';
 import { countSurge } from './surge.js';
 
 const RULE = { denials: 10, seconds: 60, clients: 3 };
@@ -49,5 +50,5 @@ test('too few clients never make a surge, and leave a bounded count', () => {
       }
     },
   );
-  fc.assert(property, { seed: 1 });
+  fc.assert(property, runs(100));
 });

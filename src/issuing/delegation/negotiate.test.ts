@@ -3,6 +3,7 @@ import fc from 'fast-check';
 import { certificatePolicyXml, person } from '../../credentials/certificates/testing/world.js';
 import { parseDn } from '../../names/parse-dn.js';
 import { parsePolicy } from '../../policy/policy.js';
+import { runs } from '../../text/testing/runs.js';
 import { DelegationError } from './errors.js';
 import { negotiate } from './negotiate.js';
 import { narrowingsOf } from './offer.js';
@@ -51,6 +52,6 @@ test('what is given fits the request and one power of each party, and is cut onl
     const isWhole = narrowingsOf(wanted, terms, policy).length === 0;
     return [[wanted], own, services].every((all) => all.some(covers(terms))) && isWhole === fits;
   });
-  fc.assert(property, { seed: 1, numRuns: 500 });
+  fc.assert(property, runs(500));
   expect(agreed).toBeGreaterThan(250);
 });

@@ -1,11 +1,11 @@
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
+import { runs } from '../../text/testing/runs.js';
 import { QuestionError } from '../question.js';
 import { read } from './body.js';
 import { environmentOf, questionOf, subjectOf } from './mapping.js';
 import { evaluation } from './messages.js';
 
-const RUNS = { seed: 7, numRuns: 500 };
 const service = { resourceTypes: new Map([['record', 'https://example.org/records']]) } as never;
 const subject = { type: 'user', id: 'ada' };
 const resource = { type: 'route', id: '/' };
@@ -54,9 +54,9 @@ test('any JSON in any member gives a question of texts, or a complaint for the c
       const isOneSegment = /^https:\/\/example\.org\/records\/[^/?#]+$/.test(question.target);
       return isOneSegment && values.every((value) => typeof value === 'string');
     }),
-    RUNS,
+    runs(500),
   );
-  expect(understood).toBeGreaterThan(RUNS.numRuns / 5);
+  expect(understood).toBeGreaterThan(100);
 });
 
 test('no context can set a property of the subject or the resource', () => {
@@ -67,6 +67,6 @@ test('no context can set a property of the subject or the resource', () => {
       const names = Object.keys(environmentOf({ subject, resource, context: given }));
       return names.every((name) => name.startsWith('role'));
     }),
-    RUNS,
+    runs(500),
   );
 });

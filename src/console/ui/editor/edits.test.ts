@@ -3,11 +3,11 @@ import fc from 'fast-check';
 import { parseXml } from '../../../policy/xml.js';
 import { decodeText } from '../../../text/decode.js';
 import { Findings } from '../../../text/findings.js';
+import { runs } from '../../../text/testing/runs.js';
 import { append, apply, remove, retyped, setAttribute } from './edits.js';
 import { idNaming, roleNaming, typeNaming } from './names.js';
 import { descendants, parseTree, select } from './tree.js';
 
-const SEEDED = { seed: 8, numRuns: 200 };
 const pick = fc.constantFrom;
 const joined = (...parts) => fc.tuple(...parts).map((texts) => texts.join(''));
 const some = (part) => fc.array(part, { maxLength: 3 }).map((texts) => texts.join(''));
@@ -73,7 +73,7 @@ describe('any document', () => {
         documents,
         (xml) => void expect(plain(parseTree(xml))).toEqual(asTheGatewayReads(xml)),
       ),
-      SEEDED,
+      runs(200),
     );
   });
 
@@ -85,7 +85,7 @@ describe('any document', () => {
         xml,
       );
     });
-    fc.assert(property, SEEDED);
+    fc.assert(property, runs(200));
   });
 
   test('changes only where it is edited', () => {
@@ -106,7 +106,7 @@ describe('any document', () => {
         changed.startsWith(xml.slice(0, target.start)) && changed.endsWith(xml.slice(target.end)),
       ).toBe(true);
     });
-    fc.assert(property, SEEDED);
+    fc.assert(property, runs(200));
   });
 });
 
