@@ -87,6 +87,17 @@ describe.each([
     expect(withQuery.status).toBe(401);
   });
 
+  test.each([
+    ['x-forwarded-prefix', '/news'],
+    ['user-agent', 'GoogleHC/1.0'],
+    ['user-agent', 'kube-probe/1.31'],
+  ])('%s: %s does not change the answer', async (name, value) => {
+    const response = await ask(gateway, '/staff/a', { headers: { [name]: value } });
+
+    expect(outcomeOf(response)).toEqual([401, 'missing-role']);
+    expect(await gateway.decisionFor(response)).toMatchObject({ target: `${SITE}/staff/a` });
+  });
+
   test.each(Object.keys(headersFor('/')))('needs %s exactly once', async (name) => {
     const { [name]: value, ...others } = headersFor('/news');
     for (const given of [{}, { [name]: '' }, { [name]: [value, value] }]) {

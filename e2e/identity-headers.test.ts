@@ -135,6 +135,17 @@ describe('from the trusted SP', () => {
     );
   });
 
+  test('of 200 groups, only those that the policy knows are sent as roles', async () => {
+    const groups = Array.from({ length: 200 }, (_, index) => `group${index}@example.ac.uk`);
+    const affiliation = [...groups, STAFF.affiliation].join(';');
+    await gateway.send('/staff', { headers: { ...STAFF, affiliation } });
+
+    expect(arrived()).toMatchObject({
+      affiliation,
+      'x-permis-roles': 'eduPersonAffiliation=member;eduPersonAffiliation=staff',
+    });
+  });
+
   test('63 KiB of headers arrive whole', async () => {
     const entitlement = 'x'.repeat(63 * 1024);
     await gateway.send('/news', { headers: { entitlement } });

@@ -121,6 +121,21 @@ test('each event of a stream arrives before the next is written', async () => {
   expect(connection.text).toMatch(/data: two\n\n\r\n0\r\n\r\n$/);
 });
 
+test.each([
+  ['application/json', '{ "a" : 1.0 }'],
+  ['application/json', '{ not JSON'],
+  ['application/x-www-form-urlencoded', 'a=%zz&a=+'],
+])('no parser takes the %s body %j', async (type, body) => {
+  answer = (request, response) => request.pipe(response);
+  const echo = await gateway.send('/a', {
+    method: 'POST',
+    headers: { 'content-type': type },
+    body,
+  });
+
+  expect(echo).toMatchObject({ status: 200, body });
+});
+
 test('a body streams both ways at once, unchanged', async () => {
   answer = (request, response) => request.pipe(response);
   const upload = http.request(`${gateway.url}/echo`, { method: 'POST', agent: false });

@@ -69,6 +69,8 @@ test.each([
   [`${SITE}/staff/a`, 401],
   ['/news/..;/staff/a', 400],
   ['/news/..%2fstaff/a', 400],
+  ['/news/..%2Fstaff/a', 400],
+  ['/news/..%5c..%5cetc%5cpasswd', 400],
   ['/news/..%5cstaff/a', 400],
   ['/news/..\\staff/a', 400],
   ['/staff%00/a', 400],

@@ -1,6 +1,6 @@
 import { afterAll, beforeAll, beforeEach, expect, test } from '@jest/globals';
 import { SITE } from '../src/policy/testing/policy-xml.js';
-import { CBC, GCM, newKey, type Answer } from './support/identity-provider.js';
+import { CBC, GCM, messageIn, newKey, type Answer } from './support/identity-provider.js';
 import {
   base64,
   ENTITY_ID,
@@ -151,9 +151,45 @@ test('unfinished logins do not swell the cookies, and the newest still works', a
   expect(await ada.statusAt()).toBe(200);
 });
 
-test('a return address off the site becomes the front page', async () => {
-  const request = await ada.begin({ return: '//elsewhere.example/' });
+test.each([
+  '//elsewhere.example/',
+  '/\t/elsewhere.example/',
+  '/\n/elsewhere.example/',
+  '/\\elsewhere.example/',
+  '/./\\elsewhere.example/',
+])('the return address %j becomes the front page', async (address) => {
+  const request = await ada.begin({ return: address });
   expect((await ada.deliver(await home.answer(request))).headers.location).toBe(`${SITE}/`);
+});
+
+test('what a client says of its host and scheme is in no address of a login', async () => {
+  const headers = { 'x-forwarded-host': 'elsewhere.example', 'x-forwarded-proto': 'http' };
+  const toLogin = (await ada.get('/staff', { headers })).headers.location;
+  const toProvider = (await ada.get(toLogin, { headers })).headers.location;
+
+  expect(new URL(toLogin, SITE).origin).toBe(SITE);
+  expect(messageIn(toProvider).attributes.AssertionConsumerServiceURL).toBe(
+    `${SITE}/.permis/saml/acs`,
+  );
+});
+
+test('a request insists on no kind of name, and no way of logging in', async () => {
+  expect(messageIn(await ada.begin()).source).not.toMatch(/ Format=|RequestedAuthnContext/);
+});
+
+test('there is no session before a login, and a planted id does not become one', async () => {
+  await ada.get('/public');
+  await ada.begin();
+  expect(ada.cookies.has(SESSION_COOKIE)).toBe(false);
+
+  const planter = new Visitor(gateway);
+  await planter.logIn({ attributes: {} });
+  const planted = planter.cookies.get(SESSION_COOKIE);
+  ada.cookies.set(SESSION_COOKIE, planted);
+  await ada.logIn();
+
+  expect(ada.cookies.get(SESSION_COOKIE)).not.toBe(planted);
+  expect([await ada.statusAt(), await planter.statusAt()]).toEqual([200, 302]);
 });
 
 test('another browser, or one that blocks cookies, gets a page and no session', async () => {

@@ -14,6 +14,8 @@ const UPGRADE = ['Connection: Upgrade', 'Upgrade: websocket'];
 const upgrades = [];
 
 let origin, gateway;
+/** An origin that knows nothing of WebSockets, and its gateway. */
+let plain, beforePlain;
 
 beforeAll(async () => {
   origin = await startOrigin();
@@ -25,8 +27,10 @@ beforeAll(async () => {
     });
   });
   gateway = await startGatewayFor(origin, { webSocketOrigins: [FRIEND] });
+  plain = await startOrigin();
+  beforePlain = await startGatewayFor(plain);
 });
-beforeEach(() => void upgrades.splice(0));
+beforeEach(() => [upgrades, plain.received].forEach((list) => list.splice(0)));
 afterAll(cleanUp);
 
 async function open(path: string, headers = {}, through = gateway) {
@@ -66,12 +70,25 @@ test.each([
   expect(upgrades).toEqual([]);
 });
 
+test('Connection removes ordinary headers from a handshake, but not the user', async () => {
+  const naming = ['Connection: X-Permis-User, X-Hop', 'X-Hop: forged', 'Remote-User: forged'];
+  await sendRaw(
+    beforePlain.url,
+    head('GET /news HTTP/1.1', ...UPGRADE, ...naming, 'REMOTE_USER: ada'),
+  );
+
+  expect(plain.received).toMatchObject([
+    { headers: { upgrade: 'websocket', 'x-permis-user': 'ada' } },
+  ]);
+  expect(JSON.stringify(plain.received)).not.toContain('forged');
+});
+
 test('when the origin declines, what follows the handshake is not passed on', async () => {
-  const plain = await startOrigin();
-  const { url } = await startGatewayFor(plain);
   const request = head('GET /news HTTP/1.1', ...UPGRADE) + head('GET /staff HTTP/1.1');
 
-  expect((await sendRaw(url, request)).text).toMatch(/^HTTP\/1.1 200.*from the origin$/s);
+  expect((await sendRaw(beforePlain.url, request)).text).toMatch(
+    /^HTTP\/1.1 200.*from the origin$/s,
+  );
   expect(plain.received).toMatchObject([{ url: '/news' }]);
 });
 

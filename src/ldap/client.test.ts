@@ -83,6 +83,16 @@ describe('entries', () => {
     },
   );
 
+  test.each([[[]], [['only']], [['first', 'second']]])(
+    'the values %j are a list',
+    async (texts) => {
+      const values = texts.map((text) => Buffer.from(text));
+      server.set(ANN, { uid: 'ann', attributeCertificateAttribute: values });
+      const entry = await connect().read(ANN, ['attributeCertificateAttribute']);
+      expect(entry.bytes('attributeCertificateAttribute')).toEqual(values);
+    },
+  );
+
   test.each([10, 32, 34])('result %i means that the entry is not here', async (code) => {
     server.searchResult = code;
     expect(await connect().read(ANN, [])).toBeUndefined();
@@ -120,6 +130,14 @@ describe('users', () => {
     ['', 'right', false],
   ])('the bind of %j with %j gives %s', async (dn, password, expected) => {
     expect(await users().checkPassword(parseDn(dn), password)).toBe(expected);
+  });
+
+  test.each(['EXTERNAL', 'PLAIN'])('the name %s selects no SASL mechanism', async (uid) => {
+    const dn = `uid=${uid},o=Example`;
+    server.set(dn, { uid, userPassword: 'right' });
+    const directory = users();
+    expect(await directory.checkPassword((await directory.findUser(uid)).dn, 'wrong')).toBe(false);
+    expect(server.binds.at(-1)).toEqual({ dn, password: 'wrong' });
   });
 
   test('searches never run as a user who has logged in', async () => {
