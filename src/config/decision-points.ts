@@ -2,7 +2,7 @@ import { CombinedEngine } from '../engine/combining/combined-engine.js';
 import type { Engine } from '../engine/engine.js';
 import { authzenPoint } from '../engine/points/authzen.js';
 import type { DecisionPoint } from '../engine/points/point.js';
-import { DEFAULT_TIMEOUT_SECONDS, within } from '../ldap/limits.js';
+import { DEFAULT_TIMEOUT_SECONDS, within } from '../io/deadline.js';
 import { didYouMean, quote } from '../text/phrases.js';
 import { buildAzManPoint } from './azman.js';
 import type { EngineParts, Engines, EngineSlot } from './engines.js';

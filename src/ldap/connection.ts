@@ -1,9 +1,10 @@
 import { Client } from 'ldapts';
 import net from 'node:net';
 import tls from 'node:tls';
+import { DEFAULT_TIMEOUT_SECONDS, TimeoutError, within } from '../io/deadline.js';
 import { sizeText } from '../text/files.js';
 import { LdapError, toLdapError } from './errors.js';
-import { DEFAULT_TIMEOUT_SECONDS, TimeoutError, Turns, within } from './limits.js';
+import { Turns } from './limits.js';
 import type { LdapOptions, LdapUrl } from './server.js';
 
 export const MAX_ANSWER_BYTES = 16 * 2 ** 20;

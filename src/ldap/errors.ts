@@ -1,5 +1,5 @@
 import { ResultCodeError } from 'ldapts';
-import { messageOf } from '../text/phrases.js';
+import { networkFault } from '../io/errors.js';
 
 /** The result codes of RFC 4511 that are acted on. */
 export const Result = {
@@ -46,10 +46,4 @@ export function toLdapError(error: unknown): LdapError {
   const remark = error.message.replace(/\s*Code: 0x\w+$/, '').trim();
   const message = `the server answered ${name} (${error.code})${remark && `: ${remark}`}`;
   return new LdapError(message, error.code);
-}
-
-/** A host with several addresses fails with an error that has no message of its own. */
-export function networkFault(error: unknown): string {
-  const causes: unknown[] = error instanceof AggregateError ? error.errors : [error];
-  return causes.map(messageOf).join('; ').replace(/\s+/g, ' ');
 }

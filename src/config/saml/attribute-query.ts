@@ -1,8 +1,8 @@
 import { X509Certificate, type KeyObject } from 'node:crypto';
 import { z } from 'zod';
 import { AttributeAuthority, type Release } from '../../credentials/attribute-query/authority.js';
-import type { HttpOptions } from '../../credentials/repositories/http.js';
 import type { MonitorOptions } from '../../credentials/repositories/monitor.js';
+import type { HttpOptions } from '../../io/http-client.js';
 import { isScope } from '../../names/issuer.js';
 import { parseDn } from '../../names/parse-dn.js';
 import { CERTIFICATES } from '../../saml/attribute-names.js';
@@ -14,8 +14,8 @@ import { tryReadingHoldings } from '../../x509/holdings.js';
 import type { KeyPath } from '../document.js';
 import { listOfOrOne, parsedBy, seconds, section, text } from '../fields.js';
 import { loadCa, type Loading } from '../ldap.js';
-import { clockSkewSeconds, entityId, namingOf } from './common.js';
 import type { Config } from '../schema.js';
+import { clockSkewSeconds, entityId, namingOf } from './common.js';
 
 const MAX_CERTIFICATE_BYTES = 2 ** 20;
 

@@ -1,10 +1,11 @@
+import { EntryError } from '../../io/errors.js';
+import { HttpClient, type HttpOptions } from '../../io/http-client.js';
 import { isWithin, type DistinguishedName } from '../../names/dn.js';
 import { messageOf } from '../../text/phrases.js';
 import type { Discarded } from '../credential.js';
 import { AnswerCache } from '../repositories/answer-cache.js';
-import { HttpClient, type HttpOptions } from '../repositories/http.js';
 import { Monitor, type MonitorOptions } from '../repositories/monitor.js';
-import { EntryError } from '../repositories/stored.js';
+import { MAX_ENTRY_BYTES } from '../repositories/stored.js';
 
 const HEADERS = {
   'Content-Type': 'text/xml; charset=utf-8',
@@ -46,7 +47,7 @@ export class AttributeAuthority {
   constructor(private readonly options: AuthorityOptions) {
     this.entityId = options.entityId;
     this.monitor = new Monitor(`attribute authority ${options.entityId}`, options);
-    this.#client = new HttpClient(options.url, options);
+    this.#client = new HttpClient(options.url, options, MAX_ENTRY_BYTES);
     this.#releases = new AnswerCache(
       options.cacheSeconds,
       (one) => JSON.stringify(one).length,

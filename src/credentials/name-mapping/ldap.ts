@@ -1,3 +1,4 @@
+import { EntryError } from '../../io/errors.js';
 import type { LdapUser, LdapUsers } from '../../ldap/users.js';
 import type { DistinguishedName } from '../../names/dn.js';
 import { attempt, NameError } from '../../names/errors.js';
@@ -6,7 +7,6 @@ import { messageOf } from '../../text/phrases.js';
 import { AnswerCache } from '../repositories/answer-cache.js';
 import { Monitor, type MonitorOptions } from '../repositories/monitor.js';
 import type { NameMapping } from '../repositories/repository.js';
-import { EntryError } from '../repositories/stored.js';
 import type { MappedNames } from './mapping.js';
 import type { LoginPattern } from './pattern.js';
 

@@ -1,9 +1,10 @@
 import { afterEach, beforeEach, describe, expect, jest, test } from '@jest/globals';
+import { EntryError } from '../../io/errors.js';
 import { Authority } from '../../issuing/testing/pki.js';
 import { parseDn } from '../../names/parse-dn.js';
 import { CachedDirectory } from './directory.js';
 import type { RawEntry } from './repository.js';
-import { EntryError, MAX_ENTRY_VALUES } from './stored.js';
+import { MAX_ENTRY_VALUES } from './stored.js';
 
 const [ANN, BO] = ['cn=Ann,c=GB', 'cn=Bo,c=GB'].map(parseDn);
 const soa = Authority.root();

@@ -1,6 +1,12 @@
-import { HttpClient, type HttpOptions } from './http.js';
+import { HttpClient, type HttpOptions } from '../../io/http-client.js';
 import type { Repository } from './repository.js';
-import { CERTIFICATE_FILE, entryOf, readStored, type FiledEntry } from './stored.js';
+import {
+  CERTIFICATE_FILE,
+  entryOf,
+  MAX_ENTRY_BYTES,
+  readStored,
+  type FiledEntry,
+} from './stored.js';
 
 /** Whether an HTTP URL names one file, and not the root of a WebDAV repository. */
 export function namesDocument({ pathname, search }: URL): boolean {
@@ -17,7 +23,7 @@ export class DocumentRepository implements Repository {
     options: HttpOptions = {},
   ) {
     this.name = url.origin + url.pathname + url.search;
-    this.#http = new HttpClient(url, options);
+    this.#http = new HttpClient(url, options, MAX_ENTRY_BYTES);
   }
 
   async read(): Promise<FiledEntry> {

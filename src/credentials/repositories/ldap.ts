@@ -1,10 +1,11 @@
 import { Attribute, Change, PresenceFilter } from 'ldapts';
+import { EntryError } from '../../io/errors.js';
 import type { LdapClient } from '../../ldap/client.js';
 import { isResult } from '../../ldap/errors.js';
 import type { DistinguishedName } from '../../names/dn.js';
 import { messageOf, quote } from '../../text/phrases.js';
 import type { RawEntry, WritableRepository } from './repository.js';
-import { EntryError, isEncodingOf } from './stored.js';
+import { isEncodingOf } from './stored.js';
 
 /** An attribute, and the auxiliary class that allows it. */
 interface Slot {

@@ -1,6 +1,6 @@
-import { DEFAULT_TIMEOUT_SECONDS, within } from '../../ldap/limits.js';
+import { DEFAULT_TIMEOUT_SECONDS, within } from '../../io/deadline.js';
+import { EntryError } from '../../io/errors.js';
 import { messageOf } from '../../text/phrases.js';
-import { EntryError } from './stored.js';
 
 /** How long callers wait to learn whether a source that was down is back. */
 const TRIAL_SECONDS = 0.25;

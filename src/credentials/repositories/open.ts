@@ -1,9 +1,9 @@
 import { fileURLToPath } from 'node:url';
+import type { HttpOptions } from '../../io/http-client.js';
 import { LdapClient } from '../../ldap/client.js';
 import type { LdapOptions } from '../../ldap/server.js';
 import { NameError } from '../../names/errors.js';
 import { FolderRepository } from './folder.js';
-import type { HttpOptions } from './http.js';
 import { LdapRepository } from './ldap.js';
 import type { WritableRepository } from './repository.js';
 import { WebDavRepository } from './webdav.js';

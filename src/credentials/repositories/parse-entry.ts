@@ -1,9 +1,10 @@
 import { setImmediate as yieldToOthers } from 'node:timers/promises';
+import { EntryError } from '../../io/errors.js';
 import { sizeText } from '../../text/files.js';
 import { EncodingError } from '../../x509/asn1.js';
 import { mergeHoldings, tryReadingHoldings, type Holdings } from '../../x509/holdings.js';
 import type { Entry } from './repository.js';
-import { EntryError, MAX_ENTRY_BYTES, MAX_ENTRY_VALUES, type FiledEntry } from './stored.js';
+import { MAX_ENTRY_BYTES, MAX_ENTRY_VALUES, type FiledEntry } from './stored.js';
 
 const KINDS = ['attributeCertificates', 'certificates', 'revocationLists'] as const;
 const VALUES_PER_TURN = 16;

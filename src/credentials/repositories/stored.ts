@@ -12,11 +12,6 @@ export const CERTIFICATE_FILE = /\.(?:ace?|a?crl|arl|crt|cer|pem|der)$/i;
 
 export type Kind = keyof Holdings;
 
-/** The repository is working, but cannot give this one entry. */
-export class EntryError extends Error {
-  override readonly name = 'EntryError';
-}
-
 /** One signed object from a file, or what stood in its place. */
 export interface Stored {
   readonly file: string;

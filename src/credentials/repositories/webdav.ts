@@ -1,14 +1,9 @@
+import { EntryError } from '../../io/errors.js';
+import { HttpClient, type HttpOptions } from '../../io/http-client.js';
 import type { DistinguishedName } from '../../names/dn.js';
 import { sizeText } from '../../text/files.js';
-import { HttpClient, type HttpOptions } from './http.js';
 import type { WritableRepository } from './repository.js';
-import {
-  CERTIFICATE_FILE,
-  EntryError,
-  entryOf,
-  MAX_ENTRY_BYTES,
-  MAX_ENTRY_VALUES,
-} from './stored.js';
+import { CERTIFICATE_FILE, entryOf, MAX_ENTRY_BYTES, MAX_ENTRY_VALUES } from './stored.js';
 import { readStored, shortHash, without, type FiledEntry, type Stored } from './stored.js';
 import { collectionName, decodePath, encodePath, PROPFIND_BODY } from './webdav-listing.js';
 import { readListing, stepOf, type Listing, type Path } from './webdav-listing.js';
@@ -35,7 +30,7 @@ export class WebDavRepository implements WritableRepository {
   constructor(url: URL, options: HttpOptions) {
     this.name = url.origin + url.pathname;
     this.#root = decodePath(url.pathname);
-    this.#http = new HttpClient(url, options);
+    this.#http = new HttpClient(url, options, MAX_ENTRY_BYTES);
   }
 
   async read(dn: DistinguishedName): Promise<FiledEntry> {

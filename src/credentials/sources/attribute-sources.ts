@@ -1,9 +1,9 @@
+import { EntryError } from '../../io/errors.js';
 import { getOrAdd } from '../../policy/maps.js';
 import { messageOf, quote } from '../../text/phrases.js';
 import { AnswerCache } from '../repositories/answer-cache.js';
 import { Monitor, type MonitorOptions } from '../repositories/monitor.js';
 import type { Outage } from '../repositories/repository.js';
-import { EntryError } from '../repositories/stored.js';
 import type { AttributeSource, Fields, Named } from './source.js';
 
 export const MAX_TEXTS = 100;

@@ -1,10 +1,9 @@
+import { EntryError } from '../../io/errors.js';
+import { HttpClient, type HttpOptions } from '../../io/http-client.js';
 import { NameError } from '../../names/errors.js';
 import { splitUrl } from '../../names/url.js';
 import { decodeText } from '../../text/decode.js';
-import { sizeText } from '../../text/files.js';
 import { quote } from '../../text/phrases.js';
-import { HttpClient, type HttpOptions } from '../repositories/http.js';
-import { EntryError } from '../repositories/stored.js';
 import type { Named, ReadFields } from './source.js';
 
 export const MAX_ANSWER_BYTES = 64 * 1024;
@@ -38,7 +37,7 @@ export function httpSource(
   { server, path: template }: UrlTemplate,
   options: HttpOptions & { readonly token?: string | undefined },
 ): ReadFields {
-  const client = new HttpClient(server, options);
+  const client = new HttpClient(server, options, MAX_ANSWER_BYTES);
   const bearer = options.token === undefined ? {} : { authorization: `Bearer ${options.token}` };
   const headers = { accept: 'application/json', ...bearer };
   return async (subject, fields) => {
@@ -66,9 +65,6 @@ function fill(template: string, { user, dn }: Named): string | undefined {
 }
 
 function objectIn(body: Buffer): object {
-  if (body.length > MAX_ANSWER_BYTES) {
-    throw new EntryError(`the answer is over the limit of ${sizeText(MAX_ANSWER_BYTES)}`);
-  }
   let answer: unknown;
   try {
     answer = JSON.parse(decodeText(body));

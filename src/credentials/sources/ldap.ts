@@ -1,6 +1,6 @@
+import { EntryError } from '../../io/errors.js';
 import type { LdapEntry } from '../../ldap/entry.js';
 import type { LdapUsers } from '../../ldap/users.js';
-import { EntryError } from '../repositories/stored.js';
 import type { Named, ReadFields } from './source.js';
 
 /** Reads attributes from the entry that has the user's login name, or else from that of the DN. */

@@ -1,9 +1,8 @@
 import { z } from 'zod';
-import { HttpClient, type HttpOptions } from '../../credentials/repositories/http.js';
+import { HttpClient, type HttpOptions } from '../../io/http-client.js';
 import { formatName } from '../../names/name.js';
 import { getOrAdd } from '../../policy/maps.js';
 import { typeOfRole } from '../../policy/roles.js';
-import { sizeText } from '../../text/files.js';
 import type { DecisionPoint, Opinion, PointQuery } from './point.js';
 
 export const MAX_DECISION_BYTES = 64 * 1024;
@@ -25,7 +24,7 @@ const answerSchema = z.object({
 /** Asks an OpenID AuthZEN 1.0 service. */
 export function authzenPoint(options: AuthzenOptions): DecisionPoint {
   const { url, token, sendRoles, ca, timeoutSeconds } = options;
-  const client = new HttpClient(url, { ca, timeoutSeconds });
+  const client = new HttpClient(url, { ca, timeoutSeconds }, MAX_DECISION_BYTES);
   const base = url.pathname.replace(/\/$/, '');
   const path = base.endsWith('/evaluation') ? base : base + EVALUATION_PATH;
   return async (query) => {
@@ -72,9 +71,6 @@ async function rolesOf({ validate }: PointQuery): Promise<object> {
 }
 
 function opinionIn(body: Buffer): Opinion {
-  if (body.length > MAX_DECISION_BYTES) {
-    throw new Error(`its answer is over the limit of ${sizeText(MAX_DECISION_BYTES)}`);
-  }
   const { data } = answerSchema.safeParse(jsonIn(body));
   if (!data) throw new Error('its answer is not an AuthZEN decision');
   const { obligations, outcome, reason, error } = data.context ?? {};

@@ -1,9 +1,8 @@
 import http from 'node:http';
 import https from 'node:https';
-import { networkFault } from '../../ldap/errors.js';
-import { DEFAULT_TIMEOUT_SECONDS, TimeoutError } from '../../ldap/limits.js';
-import { sizeText } from '../../text/files.js';
-import { EntryError, MAX_ENTRY_BYTES } from './stored.js';
+import { sizeText } from '../text/files.js';
+import { DEFAULT_TIMEOUT_SECONDS, TimeoutError } from './deadline.js';
+import { networkFault, EntryError } from './errors.js';
 
 /** Unused connections close before Apache would close them, and do not outlive a reload. */
 const POOL = { keepAlive: true, timeout: 4000, maxSockets: 16 };
@@ -40,6 +39,7 @@ export class HttpClient {
   constructor(
     private readonly server: URL,
     private readonly options: HttpOptions,
+    private readonly maxBytes: number,
   ) {
     const isSecure = server.protocol === 'https:';
     this.#agent = isSecure
@@ -50,16 +50,19 @@ export class HttpClient {
   async send(request: HttpRequest): Promise<HttpAnswer> {
     const seconds = this.options.timeoutSeconds ?? DEFAULT_TIMEOUT_SECONDS;
     const signal = AbortSignal.timeout(Math.ceil(seconds * 1000));
-    let answer: HttpAnswer;
+    let status: number;
     try {
       const response = await this.#start(request, signal);
-      answer = { status: response.statusCode ?? 0, body: await readBody(response) };
+      status = response.statusCode ?? 0;
+      if ((status >= 200 && status < 300) || request.allow?.includes(status)) {
+        return { status, body: await readBody(response, this.maxBytes) };
+      }
+      // However long an error page is, the status is what tells of the server's health.
+      response.destroy();
     } catch (error) {
       if (error instanceof EntryError) throw error;
       throw signal.aborted ? new TimeoutError(seconds) : new Error(networkFault(error));
     }
-    const { status } = answer;
-    if ((status >= 200 && status < 300) || request.allow?.includes(status)) return answer;
     const words = `${status} ${http.STATUS_CODES[status] ?? ''}`.trim();
     const message = `${request.method} ${request.path} was answered with ${words}`;
     throw [400, 403, 414].includes(status) ? new EntryError(message) : new Error(message);
@@ -92,13 +95,13 @@ export class HttpClient {
   }
 }
 
-async function readBody(response: http.IncomingMessage): Promise<Buffer> {
+async function readBody(response: http.IncomingMessage, maxBytes: number): Promise<Buffer> {
   const chunks: Buffer[] = [];
   let size = 0;
   for await (const chunk of response as AsyncIterable<Buffer>) {
     size += chunk.length;
-    if (size > MAX_ENTRY_BYTES) {
-      throw new EntryError(`an answer is over the limit of ${sizeText(MAX_ENTRY_BYTES)}`);
+    if (size > maxBytes) {
+      throw new EntryError(`the answer is over the limit of ${sizeText(maxBytes)}`);
     }
     chunks.push(chunk);
   }
