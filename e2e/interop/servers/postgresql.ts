@@ -1,6 +1,6 @@
 import { execFile } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
-import { existsSync, readdirSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import pg from 'pg';
@@ -52,6 +52,15 @@ export async function startPostgresql() {
   };
   await start();
 
+  /** Its other processes leave when they notice, and it will not start again before they have. */
+  const kill = async () => {
+    const { pid } = server;
+    const children = readFileSync(`/proc/${pid}/task/${pid}/children`, 'utf8').match(/\d+/g);
+    await server.kill();
+    server = undefined;
+    await until(() => !children.some(isRunning));
+  };
+
   let databases = 0;
   /** The URL of a new, empty database. */
   const newDatabase = async () => {
@@ -59,5 +68,13 @@ export async function startPostgresql() {
     await administer(`create database ${name}`);
     return urlOf(name);
   };
-  return { port, password, newDatabase, administer, stop, start };
+  return { port, password, newDatabase, administer, stop, kill, start };
+}
+
+function isRunning(pid: string) {
+  try {
+    return !/^State:\s+Z/m.test(readFileSync(`/proc/${pid}/status`, 'utf8'));
+  } catch {
+    return false;
+  }
 }

@@ -70,6 +70,11 @@ export async function startProcess(
     clearTimeout(impatience);
   };
   onCleanUp(stop);
+  /** As in a crash, with the workers that share its process group. */
+  const kill = async () => {
+    process.kill(-child.pid, 'SIGKILL');
+    await exited;
+  };
 
   const output = () => readFileSync(outputFile, 'utf8');
   await until(() => {
@@ -77,7 +82,7 @@ export async function startProcess(
     if (hasEnded) throw new Error(`${command} ended:\n${output()}`);
     return isOpen(listensOn);
   }, START_MILLISECONDS);
-  return { pid: child.pid, stop, output };
+  return { pid: child.pid, stop, kill, output };
 }
 
 function isOpen(address: number | string) {

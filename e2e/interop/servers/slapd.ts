@@ -67,6 +67,7 @@ export async function startSlapd(options: SlapdOptions = {}) {
     admin,
     ca: ca.pem,
     stop: () => running.stop(),
+    kill: () => running.kill(),
     start: async () => void (running = await launch()),
     /** Leaves its sockets open and silent, until the function that it returns is called. */
     freeze() {
