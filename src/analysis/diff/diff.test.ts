@@ -1,3 +1,4 @@
+import { quota } from '../../history/testing/policies.js';
 import { parsePolicy } from '../../policy/policy.js';
 import { policyXml, SITE, type RuleSketch } from '../../policy/testing/policy-xml.js';
 import { diffPolicies } from './diff.js';
@@ -7,7 +8,7 @@ const xml = (rule: Partial<RuleSketch> = {}, sections = {}) =>
   policyXml([{ ...STAFF, ...rule }], sections);
 const plugIns = { operators: { odd: () => false } };
 const diff = (before: string, after: string, limit?: number) =>
-  diffPolicies(parsePolicy(before, plugIns), parsePolicy(after, plugIns), limit);
+  diffPolicies(parsePolicy(before, plugIns), parsePolicy(after, plugIns), { maxSteps: limit });
 const kindsOf = (before: string, after: string) =>
   Object.entries(diff(before, after)).flatMap(([kind, entries]) =>
     entries.length > 0 ? kind : [],
@@ -167,6 +168,35 @@ describe('trust', () => {
   ])('a change of %s', (_, after, sentence) => {
     expect(sentences(xml(), after)).toEqual([expect.stringContaining(sentence)]);
   });
+
+  const SOAPolicy = '<SOASpec ID="home" LDAPDN="cn=SOA,c=GB"/>';
+
+  test.each([
+    [0, []],
+    [1, ['gained']],
+  ])('joining two subject domains, with a depth of %i', (depth, changes) => {
+    const over = (...domains: string[][]) => {
+      const include = (name: string) => `<Include LDAPDN="o=${name},c=GB"/>`;
+      const SubjectPolicy = domains
+        .map(
+          (names, n) =>
+            `<SubjectDomainSpec ID="d${n}">${names.map(include).join('')}</SubjectDomainSpec>`,
+        )
+        .join('');
+      const RoleAssignmentPolicy = domains
+        .map((_, n) => staff(`<Delegate Depth="${depth}"/>`).replace('anyone', `d${n}`))
+        .join('');
+      return xml({}, { SubjectPolicy, RoleAssignmentPolicy, SOAPolicy });
+    };
+    const { trust } = diff(over(['A'], ['B']), over(['A', 'B']));
+    expect(trust.map(({ change }) => change)).toEqual(changes);
+  });
+
+  test('a new time zone moves the hours in certificates', () => {
+    const before = xml({}, { SOAPolicy });
+    const after = before.replace('OID="test"', 'OID="test" TimeZone="Asia/Tokyo"');
+    expect(sentences(before, after)).toEqual([expect.stringContaining('read in Asia/Tokyo')]);
+  });
 });
 
 describe('history', () => {
@@ -207,5 +237,55 @@ describe('history', () => {
     ['its removal', xml(), ['lost']],
   ])('a separation, and %s', (_, after, changes) => {
     expect(diff(pair, after).separations.map(({ change }) => change)).toEqual(changes);
+  });
+});
+
+describe('what history keeps', () => {
+  test.each([
+    ['hits[id(S),date(E)]', ['separations']],
+    ['hits[id(S)]', []],
+  ])('a new time zone, and the counter %s', (name, kinds) => {
+    const before = xml(quota('/staff', name, 5));
+    const after = before.replace('OID="test"', 'OID="test" TimeZone="Asia/Tokyo"');
+    expect(kindsOf(before, after)).toEqual(kinds);
+  });
+
+  const MSoDPolicySet = `<MSoDPolicy ID="pair"><MMER ForbiddenCardinality="2">${role('staff')}${role('student')}</MMER></MSoDPolicy>`;
+  const granting = (...lists: string[][]) =>
+    policyXml(
+      lists.map((roles, n) => ({ ...STAFF, id: `r${n}`, roles })),
+      { MSoDPolicySet },
+    );
+
+  // Each pair gives the same access, since faculty are staff and staff are members.
+  test.each([
+    ['a rule that frees a senior role', [['staff']], [['staff'], ['faculty']], ['undecided']],
+    ['dropping that rule', [['staff'], ['faculty']], [['staff']], ['undecided']],
+    ['leaving out an inherited role', [['faculty', 'staff']], [['faculty']], ['undecided']],
+    ['a rule beside one that lists no such role', [['member']], [['member'], ['staff']], []],
+    ['a narrower rule on the same role', [['staff']], [['staff'], ['staff', 'faculty']], []],
+  ])('separated roles, and %s', (_, before, after, kinds) => {
+    expect(kindsOf(granting(...before), granting(...after))).toEqual(kinds);
+  });
+});
+
+describe('in a combination', () => {
+  const withDomain = (path: string) =>
+    xml().replace(
+      '</TargetPolicy>',
+      `<TargetDomainSpec ID="spare"><Include URL="${SITE}${path}"/></TargetDomainSpec>$&`,
+    );
+  const combined = (before: string, after: string) =>
+    diffPolicies(parsePolicy(before), parsePolicy(after), { isCombined: true });
+
+  test('a domain that no rule uses still shuts the other points out', () => {
+    expect(kindsOf(withDomain('/secret'), xml())).toEqual([]);
+    expect(combined(withDomain('/secret'), xml()).undecided).toEqual([
+      { description: expect.stringContaining(`${SITE}/secret: this policy no longer denies`) },
+    ]);
+  });
+
+  test('one inside another changes nothing', () => {
+    expect(combined(xml(), withDomain('/staff/pay')).undecided).toEqual([]);
   });
 });

@@ -3,6 +3,8 @@ import { Budget, MAX_STEPS, shortfallOf } from '../budget.js';
 import { targetDomainsOf } from '../grants.js';
 import { regionsOf } from '../regions.js';
 import { Changes, type AccessChange, type Described } from './changes.js';
+import { Footings } from './footing.js';
+import { jurisdictionDoubts } from './jurisdiction.js';
 import { countedOffersOf, doubtfulRepeats } from './repeats.js';
 import { separationChanges, type SeparationChange } from './separations.js';
 import { offersOf, SurplusFinder } from './surplus.js';
@@ -18,8 +20,19 @@ export interface Difference {
   readonly undecided: Described[];
 }
 
-/** Compares what two policies mean. Each part of the comparison may take `maxSteps`. */
-export function diffPolicies(before: Policy, after: Policy, maxSteps = MAX_STEPS): Difference {
+export interface DiffSettings {
+  /** For each part of the comparison. */
+  readonly maxSteps?: number | undefined;
+  /** The policy is one of several decision points. */
+  readonly isCombined?: boolean | undefined;
+}
+
+/** Compares what two policies mean. */
+export function diffPolicies(
+  before: Policy,
+  after: Policy,
+  { maxSteps = MAX_STEPS, isCombined = false }: DiffSettings = {},
+): Difference {
   const undecided: Described[] = [];
   const metered = <T>(subject: string, work: (budget: Budget) => T[]): T[] => {
     let found: T[] = [];
@@ -30,8 +43,10 @@ export function diffPolicies(before: Policy, after: Policy, maxSteps = MAX_STEPS
 
   // Made out here, so that what was found before the limit is still told.
   const [gains, losses] = [new Changes('gained', before), new Changes('lost', after)];
-  const repeats = metered('access', (budget) => compareRules(before, after, gains, losses, budget));
-  const doubts = [...repeats];
+  const doubts = [
+    ...metered('access', (budget) => compareRules(before, after, gains, losses, budget)),
+    ...(isCombined ? metered('reach', (budget) => jurisdictionDoubts(before, after, budget)) : []),
+  ];
   const changes = [gains, losses].flatMap((direction) =>
     metered('access', (budget) => {
       const concluded = direction.conclude(budget);
@@ -69,8 +84,9 @@ function compareRules(
 ): Described[] {
   const old = { policy: before, offers: offersOf(before, budget) };
   const current = { policy: after, offers: offersOf(after, budget) };
-  const gained = new SurplusFinder(current, old, budget);
-  const lost = new SurplusFinder(old, current, budget);
+  const footings = new Footings([before, after]);
+  const gained = new SurplusFinder(current, old, footings, budget);
+  const lost = new SurplusFinder(old, current, footings, budget);
   const mayRepeat = [old, current].some((side) => countedOffersOf(side).length > 1);
   if (gained.isIdle && lost.isIdle && !mayRepeat) return [];
 
@@ -79,5 +95,8 @@ function compareRules(
   lost.search(regions, (surplus) => losses.add(surplus));
   const carriesOver = (roles: readonly string[]): boolean =>
     [gained, lost].every(({ roleSets }) => roleSets.carriesOver(roles));
-  return mayRepeat ? doubtfulRepeats([old, current], regions, carriesOver, budget) : [];
+  return [
+    ...footings.doubts((rule) => after.model.rules.includes(rule)),
+    ...(mayRepeat ? doubtfulRepeats([old, current], regions, carriesOver, budget) : []),
+  ];
 }

@@ -1,5 +1,6 @@
 import { canonicalValue } from '../../history/keys.js';
 import { DomainIndex } from '../../policy/domain-index.js';
+import type { Counter } from '../../policy/duties/counter.js';
 import type { MutualExclusion, Privilege, Separation } from '../../policy/duties/model.js';
 import { getOrAdd } from '../../policy/maps.js';
 import type { Domain } from '../../policy/model.js';
@@ -51,6 +52,13 @@ export function separationChanges(
     const consequence = 'so counters and separations start afresh';
     report('history-reset', `the OID changes from ${quote(from)} to ${quote(to)}, ${consequence}`);
   }
+  const [oldZone, newZone] = [before.model.zone.name, after.model.zone.name];
+  if (oldZone !== newZone && [before, after].every(countsByDay)) {
+    report(
+      'changed',
+      `a counter's day now begins at midnight in ${newZone}, and not in ${oldZone}`,
+    );
+  }
   return [
     ...changes,
     ...exclusionsOnlyIn(after, before, 'gained'),
@@ -58,11 +66,20 @@ export function separationChanges(
   ];
 }
 
-function keepsHistory({ model: { separations, rules } }: Policy): boolean {
-  return (
-    separations.length > 0 ||
-    rules.some(({ obligations }) => obligations.some(({ kind }) => kind === 'add'))
-  );
+/** Also those that are only read, since a policy with the same OID may add to them. */
+function countersOf({ model, history }: Policy): Counter[] {
+  return model.rules.flatMap((rule) => [
+    ...history.countersReadBy(rule),
+    ...rule.obligations.flatMap(({ assignments }) => assignments.flatMap((at) => at.counter ?? [])),
+  ]);
+}
+
+function countsByDay(policy: Policy): boolean {
+  return countersOf(policy).some(({ parts }) => parts.some(({ kind }) => kind === 'date'));
+}
+
+function keepsHistory(policy: Policy): boolean {
+  return policy.model.separations.length > 0 || countersOf(policy).length > 0;
 }
 
 function exclusionsOnlyIn(policy: Policy, other: Policy, change: Direction): SeparationChange[] {

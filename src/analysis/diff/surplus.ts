@@ -5,12 +5,13 @@ import type { Domain } from '../../policy/model.js';
 import type { Policy } from '../../policy/policy.js';
 import type { Budget } from '../budget.js';
 import { ConditionComparer, type Circumstances } from '../conditions/compare.js';
-import { guardKey } from '../conditions/keys.js';
+import { guardKey, type Guard } from '../conditions/keys.js';
 import { domainKey, grantsOf, Locator, objectClassesOf, sortedKey } from '../grants.js';
 import { targetDomainsOf, type Attempt, type Grant } from '../grants.js';
 import { usableRoles } from '../holders.js';
 import type { Region } from '../regions.js';
 import { brings, effectsOf, type Effect } from './effects.js';
+import type { Footings } from './footing.js';
 import { RoleSets } from './role-sets.js';
 
 /** A grant with one of its effects. */
@@ -66,6 +67,7 @@ export class SurplusFinder {
   constructor(
     private readonly granting: Side,
     private readonly other: Side,
+    private readonly footings: Footings,
     private readonly budget: Budget,
   ) {
     this.roleSets = new RoleSets(granting.policy, other.policy, budget);
@@ -114,9 +116,18 @@ export class SurplusFinder {
         .map((candidate) => ({ ...candidate, policy }))
         .filter((rival) => brings(rival, offer.effect));
       const circumstances = this.#conditions.gapBetween(offer, rivals);
-      if (circumstances === 'none') return false;
+      if (circumstances === 'none') {
+        if (!offer.effect.obligation) this.#checkFooting(offer, rivals);
+        return false;
+      }
       report({ offer, roles, attempt, circumstances, isPartial: rivals.length > 0 });
       return circumstances !== 'undecided';
     });
+  }
+
+  #checkFooting(offer: Offer, rivals: readonly Guard[]): void {
+    const alike = rivals.filter(({ rule }) => this.footings.standsIn(rule, offer.rule));
+    if (alike.length === rivals.length) return;
+    if (this.#conditions.gapBetween(offer, alike) !== 'none') this.footings.doubt(offer.rule);
   }
 }

@@ -1,4 +1,4 @@
-import type { Issuer } from '../../names/issuer.js';
+import { SHIBBOLETH_SCHEME, type Issuer } from '../../names/issuer.js';
 import { formatName, type Name } from '../../names/name.js';
 import type { RelativeTime } from '../../policy/conditions/time.js';
 import { getOrAdd } from '../../policy/maps.js';
@@ -42,6 +42,7 @@ export function trustSurplus(
   }
 
   const changes = new Map<string, TrustChange>();
+  const note = (entry: TrustChange): void => void changes.set(entry.description, entry);
   for (const assignment of granting.model.assignments) {
     const given = new Assignable(granting, assignment).list();
     for (const issuer of assignment.authority.names) {
@@ -54,7 +55,8 @@ export function trustSurplus(
       const domains = new Set([assignment, ...rivals].map(({ subjects }) => subjects));
       const holders = [undefined, ...regionsOf(domains, budget).map(({ witness }) => witness)];
       const surplus: Surplus = { roles: new Set(), holders: [], rivals: new Set() };
-      for (const holder of holders.filter((at) => granting.trust.admits(assignment, at))) {
+      const admitted = holders.filter((at) => granting.trust.admits(assignment, at));
+      for (const holder of admitted) {
         const admitting = rivals.filter((rival) => other.trust.admits(rival, holder));
         budget.spend(rivals.length + roles.length * (admitting.length + 1));
         for (const role of roles) {
@@ -65,9 +67,19 @@ export function trustSurplus(
           for (const rival of giving) surplus.rivals.add(rival);
         }
       }
-      if (surplus.roles.size === 0) continue;
-      const entry = entryFor(assignment, issuer, surplus, change);
-      changes.set(entry.description, entry);
+      if (surplus.roles.size > 0) note(entryFor(assignment, issuer, surplus, change));
+      if (assignment.delegationDepth === 0 || !signsCertificates(issuer)) continue;
+
+      // A chain must lie within one assignment, so two that share out a domain allow less than one.
+      const spanning = rivals.filter((rival) =>
+        admitted.every((holder) => !holder || other.trust.admits(rival, holder)),
+      );
+      const giving = (role: string): Assignment[] => spanning.filter((at) => rolesOf(at).has(role));
+      const cut = roles.filter(
+        (role) => !surplus.roles.has(role) && !isCovered(assignment, giving(role)),
+      );
+      if (cut.length > 0 && admitted.some(Boolean))
+        note(passingEntry(assignment, issuer, cut, change));
     }
   }
   return [...changes.values()];
@@ -93,14 +105,34 @@ function entryFor(
   change: Direction,
 ): TrustChange {
   const [subjects, terms] = [assignment.subjects.id, describeTerms(assignment)];
-  const names = [...roles].map((role) => (isBareType(role) ? `any other ${role}` : role));
   const whom = holder ? formatName(holder) || 'the empty DN' : 'a user without a DN';
   const otherwise = [...new Set([...rivals].map(describeTerms))].join('; or ');
   const description =
-    `${issuer} may ${change === 'gained' ? 'now' : 'no longer'} give ${someOf(names)} ` +
+    `${issuer} may ${change === 'gained' ? 'now' : 'no longer'} give ${describeRoles([...roles])} ` +
     `in subject domain ${quote(subjects)}, as to ${whom}, with ${terms}` +
     (otherwise && ` (${change === 'gained' ? 'before' : 'now'}: ${otherwise})`);
   return { change, description, issuer, roles: [...roles], subjects, terms };
+}
+
+function passingEntry(
+  assignment: Assignment,
+  { text: issuer }: Issuer,
+  roles: string[],
+  change: Direction,
+): TrustChange {
+  const [subjects, terms] = [assignment.subjects.id, describeTerms(assignment)];
+  const description =
+    `${describeRoles(roles)} from ${issuer} may ${change === 'gained' ? 'now' : 'no longer'} ` +
+    `be delegated between all parts of subject domain ${quote(subjects)}`;
+  return { change, description, issuer, roles, subjects, terms };
+}
+
+function describeRoles(roles: readonly string[]): string {
+  return someOf(roles.map((role) => (isBareType(role) ? `any other ${role}` : role)));
+}
+
+function signsCertificates({ key }: Issuer): boolean {
+  return !key.startsWith(SHIBBOLETH_SCHEME);
 }
 
 /** Whether, at every moment when the assignment is in force, one of the others allows as much. */
@@ -134,7 +166,7 @@ function isNoLonger(span: RelativeTime | undefined, limit: RelativeTime): boolea
   );
 }
 
-/** Which attribute of a certificate carries each role type, and where certificates are sought. */
+/** How certificates are read, and where they are sought. */
 export function sourceChanges({ model: before }: Policy, { model: after }: Policy): TrustChange[] {
   const oids = new Map(before.roleTypes.map(({ id, oid }) => [id, oid]));
   const retyped = after.roleTypes
@@ -143,6 +175,13 @@ export function sourceChanges({ model: before }: Policy, { model: after }: Polic
       change: 'changed',
       description: `the OID of role type ${id} changes from ${oids.get(id) ?? 'none'} to ${oid ?? 'none'}`,
     }));
+  const takesCertificates = [before, after].every(({ assignments }) =>
+    assignments.some(({ authority }) => authority.names.some(signsCertificates)),
+  );
+  const rezoned: TrustChange = {
+    change: 'changed',
+    description: `a certificate's times of day, if it names no zone, are now read in ${after.zone.name}, and not in ${before.zone.name}`,
+  };
   const only = (
     these: readonly string[],
     those: readonly string[],
@@ -158,6 +197,7 @@ export function sourceChanges({ model: before }: Policy, { model: after }: Polic
   };
   return [
     ...retyped,
+    ...(takesCertificates && before.zone.name !== after.zone.name ? [rezoned] : []),
     ...only(after.repositories, before.repositories, 'gained'),
     ...only(before.repositories, after.repositories, 'lost'),
   ];

@@ -10,6 +10,7 @@ export function addQueryCommands(program: Command, run: (exitCode: number) => vo
     .description('say who gains and who loses what, from one policy to another')
     .argument('<old>')
     .argument('<new>')
+    .option('--combined', 'the policy is one of several decision points')
     .option('--plugin <file>', 'a module of operators that they use (repeatable)', repeatable)
     .option('--json', 'print JSON')
     .action(async (before: string, after: string, options: DiffOptions) => {

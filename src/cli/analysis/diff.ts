@@ -7,6 +7,7 @@ import { NEGATIVE, print, printJson, SUCCESS } from '../outcome.js';
 
 export interface DiffOptions {
   readonly plugin?: string[];
+  readonly combined?: true;
   readonly json?: true;
 }
 
@@ -25,6 +26,7 @@ export async function diff(before: string, after: string, options: DiffOptions):
   const difference = diffPolicies(
     await loadPolicy(before, plugin),
     await loadPolicy(after, plugin),
+    { isCombined: options.combined },
   );
   if (options.json) printJson(difference);
   else if (isUnchanged(difference)) print('No change: the policies mean the same.');
