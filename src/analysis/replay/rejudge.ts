@@ -3,13 +3,21 @@ import { decide, type Question, type Values } from '../../decision/decide.js';
 import { ConditionError } from '../../decision/evaluate.js';
 import { Case, type HistoryDecision } from '../../history/assess.js';
 import { Keys } from '../../history/keys.js';
+import type { Name } from '../../names/name.js';
 import { isClock, variablesOf } from '../../policy/conditions/model.js';
 import type { Policy } from '../../policy/policy.js';
+import { objectClassesOf, targetDomainsOf } from '../grants.js';
 import type { Entry } from './entry.js';
 
 /** What the answer depends on that the log does not hold. */
 export type Doubt =
-  'history' | 'arguments' | 'environment' | 'hierarchy' | 'not-by-policy' | 'not-reproduced';
+  | 'history'
+  | 'arguments'
+  | 'environment'
+  | 'object-classes'
+  | 'hierarchy'
+  | 'not-by-policy'
+  | 'not-reproduced';
 
 /** With any other reason, such as an outage, the log does not say what the policy made of it. */
 const VERDICTS = new Set<string>([
@@ -89,6 +97,7 @@ function decideWith(
   let answer: HistoryDecision | Doubt | undefined;
   for (const target of entry.reaches) {
     const question: Question = { roles, action, target, now, args, environment, recursive };
+    if (turnsOnClasses(policy, target)) doubts.push('object-classes');
     const decision = policy.history.isEmpty
       ? decide(policy, question)
       : new Case(policy, question, new Keys('', entry, policy, question)).assess(past).decision;
@@ -98,6 +107,17 @@ function decideWith(
     else return decision;
   }
   return answer ?? 'not-by-policy';
+}
+
+const classesNamed = new WeakMap<Policy, string[]>();
+
+/** An entry's classes come from the directory, and are not logged. */
+function turnsOnClasses(policy: Policy, target: Name): boolean {
+  if (target.kind !== 'dn') return false;
+  const objectClasses = classesNamed.get(policy) ?? objectClassesOf(targetDomainsOf(policy));
+  classesNamed.set(policy, objectClasses);
+  const { targets } = policy.rules;
+  return targets.domainsOf(target, { objectClasses }).size > targets.domainsOf(target).size;
 }
 
 /** The log holds only the arguments that the old policy declared, and not the rest of the query. */

@@ -46,6 +46,13 @@ const BY_ARGUMENT = policyOf(equals('<Arg Name="n" Type="String"/>', '1'), {
   ActionPolicy: '<Action ID="GET" Name="GET"><Argument Name="n" Type="String"/></Action>',
 });
 const BY_DESK = policyOf(equals('<Environment Parameter="desk" Type="String"/>', '1'));
+const BY_CLASS = policyOf(
+  { roles: [] },
+  {
+    TargetPolicy:
+      '<TargetDomainSpec ID="domain-0"><Include LDAPDN="c=GB"/><ObjectClass Name="printer"/></TargetDomainSpec>',
+  },
+);
 const QUOTA = parsePolicy(readFileSync('policies/downloads.xml'));
 const DOWNLOAD = { policy: QUOTA.model.identifier, target: `${SITE}/downloads` };
 const NEW_EDGE = policyOf({ roles: ['staff'] }, hierarchy('<SubRole Value="staff"/>'));
@@ -66,6 +73,8 @@ test.each([
   ['lost', { args: { n: '2' } }, BY_ARGUMENT, undefined],
   ['environment', {}, BY_DESK, OLD],
   ['unchanged', { environment: { desk: '1' } }, BY_DESK, OLD],
+  ['object-classes', { ...DENIED, target: 'cn=Laser,c=GB' }, BY_CLASS, OLD],
+  ['unchanged', { ...DENIED, target: 'cn=Laser,c=FR' }, BY_CLASS, OLD],
   ['history', DOWNLOAD, QUOTA, undefined],
   ['unchanged', { ...DOWNLOAD, action: 'HEAD' }, QUOTA, undefined],
   ['not-by-policy', { ...DENIED, reason: 'repository-unavailable' }, OLD, OLD],

@@ -10,6 +10,7 @@ const MEANINGS: Record<Doubt | SkipKind, string> = {
   history: 'the answer depends on counters or earlier steps',
   arguments: 'the answer depends on a query parameter that was not logged',
   environment: 'the answer depends on an environment value that was not logged',
+  'object-classes': "the answer depends on the target's object classes, which are not logged",
   hierarchy: 'the answer depends on whether a role was held outright, or only inherited',
   'not-by-policy': 'settled by something else, such as an outage or reduced rights',
   'not-reproduced': 'the --old policy does not give the logged decision',
@@ -23,7 +24,7 @@ const MEANINGS: Record<Doubt | SkipKind, string> = {
 /** What no line of a log can show. */
 export function assumptionsOf(hasOldPolicy: boolean): string[] {
   return [
-    'The log holds roles, not credentials: for changes in who may assign roles, run permis diff.',
+    'The log holds roles, not credentials: for changes in who may assign roles, or in static exclusions, run permis diff.',
     ...(hasOldPolicy ? [] : ['Without --old, a role that would no longer be inherited is missed.']),
   ];
 }
