@@ -23,6 +23,13 @@ beforeAll(async () => {
       path: '/other',
       policy: { combine: 'deny-overrides', points: [{ name: 'a', policy: 'other.xml' }] },
     },
+    {
+      path: '/longer',
+      policy: {
+        combine: 'deny-overrides',
+        points: ['other.xml', 'policy.xml'].map((policy) => ({ name: policy, policy })),
+      },
+    },
     { path: '/again', policy: './policy.xml' },
   ];
   const files = { 'policy.xml': FIRST, 'other.xml': FIRST };
@@ -60,6 +67,7 @@ test('a save takes effect, keeps what it found, is audited, and can be rolled ba
   expect(review.json.changes).toMatchObject([
     { heading: 'Access gained', sentences: [expect.stringContaining('/second')] },
     { heading: 'Access lost', sentences: [expect.stringContaining('/first')] },
+    { heading: 'Could not be compared' },
   ]);
   expect(editor.onDisk()).toBe(FIRST);
 
@@ -173,6 +181,20 @@ test('failing tests block a save until they are accepted, which is recorded', as
   expect((await lastWrite()).details.acceptedFailures).toBe(1);
   expect((await save(opening('/first', '/second'))).status).toBe(200);
   renameSync(join(editor.folder, 'tests'), join(editor.folder, 'retired'));
+}, 90_000);
+
+test('a member of a combination is tested and compared as a member', async () => {
+  const target = `${SITE}/other/page`;
+  writeFiles(editor.folder, {
+    'combined.test.yaml': `config: gateway.config.yaml\ncases: [{ name: open, action: GET, target: "${target}", expect: permit }]`,
+  });
+  const { revision: base } = await editor.open('other.xml');
+  const xml = opening('/first', '/other');
+  const { json } = await editor.api('POST', `${editor.pathOf('other.xml')}/review`, { xml, base });
+  unlinkSync(join(editor.folder, 'combined.test.yaml'));
+
+  expect(json.tests).toMatchObject({ passed: 1, failed: 0 });
+  expect(json.changes.at(-1).sentences).toEqual([expect.stringContaining('other decision points')]);
 }, 90_000);
 
 test('a save goes through a link, and keeps the mode, the mark and the line ends', async () => {

@@ -21,14 +21,14 @@ const HEADINGS: Record<keyof Difference, string> = {
   undecided: 'Could not be compared',
 };
 
-async function compare({ before, after, plugins }: Comparison): Promise<Changes[]> {
+async function compare({ before, after, plugins, isCombined }: Comparison): Promise<Changes[]> {
   const plugin = await loadPlugins(plugins);
   const [old, draft] = [before, after].map((xml) => checkPolicy(xml, plugin).policy);
   if (!old || !draft) {
     const sentences = [`The ${old ? 'other version' : 'stored policy'} has errors.`];
     return [{ heading: HEADINGS.undecided, sentences, unlisted: 0 }];
   }
-  const difference = diffPolicies(old, draft);
+  const difference = diffPolicies(old, draft, { isCombined });
   return (Object.keys(HEADINGS) as (keyof Difference)[])
     .filter((part) => difference[part].length > 0)
     .map((part) => ({

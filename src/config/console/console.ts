@@ -34,7 +34,8 @@ export async function mountConsole(
       'its site needs a protected location, to say how users log in',
     );
   }
-  if (site.locations.some(({ upstream }) => upstream) && settings.url === undefined) {
+  // Without an upstream, a site's pages may still be served beside it, by way of forward-auth.
+  if (settings.url === undefined) {
     const message = `any script on ${site.url} can act as a console user: give the console a site of its own, or accept that by naming this one as its url`;
     document.warning(['console'], 'console-shares-origin', message);
   }

@@ -31,6 +31,7 @@ interface Use {
   readonly placed: Single;
   readonly slots: Set<EngineSlot>;
   readonly usedBy: string[];
+  isCombined: boolean;
 }
 
 interface Surroundings extends Loading {
@@ -68,8 +69,14 @@ async function usesOf({ setup, sources }: Surroundings): Promise<Map<string, Use
         typeof value === 'string'
           ? await realpath(sources.resolve(value)).catch(() => value)
           : JSON.stringify([value.location, value.issuer.key, value.identifier]);
-      const use = getOrAdd(uses, key, (): Use => ({ placed, slots: new Set(), usedBy: [] }));
+      const use = getOrAdd(uses, key, (): Use => ({
+        placed,
+        slots: new Set(),
+        usedBy: [],
+        isCombined: false,
+      }));
       use.slots.add(slot);
+      use.isCombined ||= isCombination(setting?.value);
       use.usedBy.push(
         `${formatOrigin(settings.site.value.url)}/${settings.location.path.join('/')}`,
       );
@@ -103,7 +110,8 @@ function editable(key: string, use: Use, around: Surroundings): EditablePolicy {
     versions: new Versions(join(sources.resolve(setup.config.stateFolder), 'policy-versions', id)),
     isOffered: async () => file === undefined || !(await isSameFile(file, own)),
     check: (xml) => checkDraft(xml, isReplaced, setup, plugin),
-    compare: (before, after) => runTrial({ kind: 'compare', plugins, before, after }),
+    compare: (before, after) =>
+      runTrial({ kind: 'compare', plugins, before, after, isCombined: use.isCombined }),
     async test(xml) {
       const testFiles = await testFilesFor(configFile, file);
       if (testFiles.length === 0) return { passed: 0, failed: 0, failures: [] };

@@ -1,4 +1,3 @@
-import { CombinedEngine } from '../../engine/combining/combined-engine.js';
 import { Engine } from '../../engine/engine.js';
 import { Site } from '../../gateway/site.js';
 import { checkPolicy, type Policy } from '../../policy/policy.js';
@@ -20,17 +19,12 @@ export function sitesWith(
   validation: Setup['validation'],
 ): Site[] {
   const engine = new Engine({ ...validation, policy: draft });
+  const standIn = (member: Engine): Engine => (replaces(member.policy) ? engine : member);
   return sites.map(({ origin, url, locations }) => {
-    const changed = locations.map((location) => {
-      const { guard } = location;
-      if (guard?.engine instanceof CombinedEngine) {
-        if (!guard.engine.members.some(({ policy }) => replaces(policy))) return location;
-        throw new Error('a draft cannot be tested within a combination of decision points');
-      }
-      return guard && replaces(guard.engine.policy)
-        ? { ...location, guard: { ...guard, engine } }
-        : location;
-    });
+    const changed = locations.map(({ guard, ...rest }) => ({
+      ...rest,
+      guard: guard && { ...guard, engine: guard.engine.withMembers(standIn) },
+    }));
     return new Site(origin, url, changed);
   });
 }

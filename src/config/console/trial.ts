@@ -11,6 +11,8 @@ export interface Comparison {
   readonly plugins: readonly string[];
   readonly before: string;
   readonly after: string;
+  /** Somewhere the policy is one of several decision points. */
+  readonly isCombined: boolean;
 }
 
 export interface TestRun {

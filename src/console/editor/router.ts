@@ -56,7 +56,7 @@ export function editorRouter(
       const caller = callerOf(request);
       const author: Author = {
         name: caller.name,
-        record: (details) => recordWrite(caller, 'save-policy', policy.entry.name, details),
+        record: (action, details) => recordWrite(caller, action, policy.entry.name, details),
       };
       response.json(await save(policy, bodyAs(saveRequest, request), author));
     })

@@ -8,8 +8,11 @@ const MAX_REMARKS = 200;
 
 export interface Author {
   readonly name: string;
-  /** Puts the save in the audit trail. */
-  record(details: Readonly<Record<string, unknown>>): Promise<void>;
+  /** Writes to the audit trail. */
+  record(
+    action: 'save-policy' | 'abandon-policy',
+    details: Readonly<Record<string, unknown>>,
+  ): Promise<void>;
 }
 
 /** Errors come first, so that none is cut off for the sake of a warning. */
@@ -50,14 +53,19 @@ export async function save(
     const commit = await shelf.prepare(xml);
     const [latest] = await versions.list();
     if (latest?.revision !== base) await versions.add(found, { note: '' });
-    await author.record({ before: base, after: revision, note, acceptedFailures });
-    const version = await versions.add(content, { by: author.name, note, acceptedFailures });
+    await author.record('save-policy', { before: base, after: revision, note, acceptedFailures });
+    let version;
     try {
+      version = await versions.add(content, { by: author.name, note, acceptedFailures });
       // A text editor takes no lock, so look once more at the last moment.
       await readUnchanged(policy, base);
       await commit();
     } catch (error) {
-      await versions.remove(version);
+      // Otherwise the trail and the versions would show this text as the one in force.
+      await Promise.all([
+        author.record('abandon-policy', { after: revision, cause: messageOf(error) }),
+        version && versions.remove(version),
+      ]);
       throw error;
     }
     return { revision: revisionOf(await shelf.read().catch(() => content)), version };
