@@ -9,7 +9,6 @@ import { attempt, NameError } from '../names/errors.js';
 import { readingsOf } from '../names/path.js';
 import { formatOrigin, parseUrl } from '../names/url.js';
 import { readTargetsAsSent } from './as-sent.js';
-import { conclude } from './conclusion.js';
 import { argumentsFromQuery, isRecursive } from './judge.js';
 import { renderRefusal, sendRefusal } from './refusal-page.js';
 import { refusal, type Refusal } from './refusal.js';
@@ -68,7 +67,7 @@ export function permisMiddleware<Request extends AppRequest>(
     }
     options.onDecision?.(authorisation, request, fulfilment.requestId);
     if (authorisation.decision === 'permit') return authorisation;
-    await conclude(fulfilment, 'abandoned');
+    await fulfilment.abandon();
     const denied = { challenge, user: subject?.user ?? subject?.dn };
     const cause = refusal(authorisation.reason);
     // An outage keeps its 503: logging in would not help.
@@ -92,8 +91,11 @@ export function permisMiddleware<Request extends AppRequest>(
         (response.locals ??= {}).permis = outcome;
         next();
       },
-      // Express takes next(undefined) and next('route') as leave to go on.
-      (error: unknown) => next(error instanceof Error ? error : new Error(String(error))),
+      async (error: unknown) => {
+        await fulfilment.abandon();
+        // Express takes next(undefined) and next('route') as leave to go on.
+        next(error instanceof Error ? error : new Error(String(error)));
+      },
     );
   };
 }

@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { messageOf } from '../text/phrases.js';
 import type { Needs, Retained } from './retained.js';
 
 type Step = () => Promise<unknown>;
@@ -81,5 +82,16 @@ export class Fulfilment {
     const failures: unknown[] = [];
     for (const step of steps) await step().catch((error: unknown) => failures.push(error));
     if (failures.length > 0) throw failures[0];
+  }
+
+  /**
+   * Takes back what a refused request did, for a caller with no log of its own. If that fails, a
+   * counter stays too high, which is the safe side, and the process gets a warning.
+   */
+  async abandon(): Promise<void> {
+    await this.end('abandoned').catch((error: unknown) => {
+      const message = `an obligation of request ${this.requestId} could not be undone: ${messageOf(error)}`;
+      process.emitWarning(message, { code: 'PERMIS_UNDO_FAILED' });
+    });
   }
 }

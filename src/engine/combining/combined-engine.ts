@@ -52,10 +52,7 @@ export class CombinedEngine extends Engine {
       answers = (await this.#objectionTo(others)) ?? (await this.#enforce(asWritten));
       return this.#conclude(answers);
     } finally {
-      // If giving back fails, a counter stays too high, which is the safe side.
-      if (!request.fulfilment && !this.#permits(answers)) {
-        await fulfilment.end('abandoned').catch(() => undefined);
-      }
+      if (!request.fulfilment && !this.#permits(answers)) await fulfilment.abandon();
     }
   }
 
