@@ -62,6 +62,8 @@ beforeAll(async () => {
     { path: '/' },
     { path: '/open', authorisation: 'off' },
     { path: '/pulled', pullMode: true },
+    { path: '/pulled/unsaid' },
+    { path: '/pulled/never', pullMode: false },
     { path: '/labs', environment: { lab: '{path.2}' } },
     { path: '/union', policy: 'union.xml' },
   ];
@@ -194,4 +196,18 @@ test.each([
     decision: isPermitted ? 'permit' : 'deny',
     reason,
   });
+});
+
+test.each([
+  ['/pulled', true],
+  ['/pulled/unsaid', true],
+  ['/pulled/never', false],
+])('for a caller who gives only a name, roles are pulled at %s: %s', async (path, isPulled) => {
+  const target = SITE + path;
+  const answers = [
+    (await post(gateway, 'evaluation', asking(user(ANN), 'GET', target))).json.decision,
+    await soap('/xacml', xacmlRequest({ subject: ANN, action: 'GET', target })),
+    await soap('/saml', calloutRequest({ subject: ANN, actions: ['GET'], target })),
+  ];
+  expect(answers).toEqual([isPulled, isPulled, isPulled]);
 });

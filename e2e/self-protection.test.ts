@@ -178,6 +178,10 @@ test('an offender has public rights on every node, until that is lifted', async 
     expect(await reaches(node, '/public', EVE)).toBe(true);
     expect(origin.received.at(-1).headers['x-permis-roles']).toBeUndefined();
     expect(await metrics(node)).toContain('permis_protection_reduced_users 1');
+    expect((await node.send('/.permis/whoami', { headers: EVE })).json).toMatchObject({
+      roles: [],
+      reducedUntil: expect.any(String),
+    });
   }
   expect(origin.received.filter(({ url }) => url === '/staff')).toHaveLength(2);
 

@@ -132,6 +132,7 @@ export async function loadSetup(file: string, options: LoadOptions = {}): Promis
       engines,
       validation,
       sites: routing.sites,
+      protection,
     }));
   const background = [saml?.background ?? [], retention, delivery, protection ?? []].flat();
 

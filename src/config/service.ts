@@ -2,6 +2,7 @@ import type { TlsOptions } from 'node:tls';
 import { z } from 'zod';
 import { loginPathStanding } from '../credentials/certificates/login-path.js';
 import type { Site } from '../gateway/site.js';
+import type { Protection } from '../history/protection/protection.js';
 import { ASK_FOR_CERTIFICATE, ClientCertificateSource } from '../identity/client-certificate.js';
 import { formatName } from '../names/name.js';
 import { parseDn } from '../names/parse-dn.js';
@@ -10,7 +11,7 @@ import { formatOrigin, parseUrl } from '../names/url.js';
 import type { DecisionService } from '../service/call.js';
 import { Callers, type Clients, type Token } from '../service/callers.js';
 import { RELEASE_ACTION, type Releasing } from '../service/release.js';
-import { Venues } from '../service/venue.js';
+import { Venues, type ForbidsPulling, type TopLevel } from '../service/venue.js';
 import { EncodingError } from '../x509/asn1.js';
 import { readHoldings } from '../x509/holdings.js';
 import type { Engines } from './engines.js';
@@ -18,6 +19,7 @@ import { asText, listenAddress, listOfOrOne, origin, parsedBy, section } from '.
 import { text, textOr } from './fields.js';
 import type { Loading } from './ldap.js';
 import type { Config } from './schema.js';
+import { locationsOf } from './settings.js';
 import { loadTls } from './tls.js';
 import type { ValidationParts } from './validation.js';
 
@@ -54,34 +56,62 @@ export interface ServiceParts extends Loading {
   readonly engines: Engines;
   readonly validation: ValidationParts;
   readonly sites: readonly Site[];
+  readonly protection: Protection | undefined;
 }
 
 /** The result is unsound if errors were reported. */
 export async function buildService(
   config: ServiceConfig,
-  { pullMode = false }: Pick<Config, 'pullMode'>,
+  whole: Config,
   parts: ServiceParts,
 ): Promise<ServiceSetup> {
-  const { sources, document, engines, sites } = parts;
+  const { sources, document, sites } = parts;
   const tls = config.tls && (await loadTls(['service', 'tls'], config.tls, sources, document));
-  const slot = await engines.topLevel();
-  const topLevel = slot && {
-    get engine() {
-      return slot.engine;
-    },
-    pullMode,
-  };
   const inFull = (url: string): string => (/^\w/.test(url) ? url : `${sites[0]?.url ?? ''}${url}`);
   const types = Object.entries(config.resourceTypes);
   return {
     tls: tls?.ca ? { ...tls, ...ASK_FOR_CERTIFICATE } : tls,
     callers: new Callers(tokensOf(config, parts), clientsOf(config, tls?.ca?.toString(), parts)),
-    venues: new Venues(sites, topLevel),
+    venues: new Venues(sites, await topLevelOf(whole, parts), forbiddingPulls(whole)),
     url: config.url && formatOrigin(config.url),
     resourceTypes: new Map(types.map(([type, url]) => [type, inFull(url)])),
     signatory: parts.validation.signatory,
     releasing: await releasingOf(config, parts),
   };
+}
+
+async function topLevelOf(
+  { pullMode = false, strictPolicy: value }: Config,
+  { engines, protection }: ServiceParts,
+): Promise<TopLevel | undefined> {
+  const slot = await engines.topLevel();
+  if (!slot) return undefined;
+  const { historyName } = slot.engine;
+  const strict =
+    value === undefined
+      ? undefined
+      : await engines.for({ value, at: ['strictPolicy'] }, historyName);
+  return {
+    get engine() {
+      return slot.engine;
+    },
+    pullMode,
+    strict,
+    protection,
+  };
+}
+
+function forbiddingPulls(config: Config): ForbidsPulling {
+  const keyOf = (url: string, path: readonly string[]): string => JSON.stringify([url, path]);
+  const forbidding = new Set(
+    locationsOf(config)
+      .filter((settings) => settings.get('pullMode') === false)
+      .map(({ site, location }) => keyOf(formatOrigin(site.value.url), location.path)),
+  );
+  return (place) =>
+    place
+      ? forbidding.has(keyOf(place.site.url, place.location.segments))
+      : config.pullMode === false;
 }
 
 async function releasingOf(

@@ -1,7 +1,7 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import type { AccessRequest, Engine } from '../engine/engine.js';
 import { digestOf, stableNamesOf } from '../history/keys.js';
-import type { Offender } from '../history/protection/ledger.js';
+import type { Offender, Reduction } from '../history/protection/ledger.js';
 import type { Protection } from '../history/protection/protection.js';
 import { describe } from '../history/protection/shared-ledger.js';
 import type { Identity } from '../identity/identity.js';
@@ -19,6 +19,8 @@ export interface Precautions {
   readonly detail: string;
 }
 
+type Naming = Pick<Identity, 'user' | 'dn' | 'identityProvider'>;
+
 /** Outages, malformed requests and a reduction's own denials say nothing about who is probing. */
 const COUNTED: ReadonlySet<RefusalReason> = new Set([
   'no-matching-rule',
@@ -29,13 +31,16 @@ const COUNTED: ReadonlySet<RefusalReason> = new Set([
   'login-failed',
 ] as const);
 
+/** The realm of a user whom a program names. It cannot say how they logged in. */
+export const NAMED_BY_CALLER = 'named by a caller';
+
 export function precautionsFor(
-  { alert, reductions }: Protection,
+  protection: Protection,
   guard: Guard,
   identity: Identity | undefined,
 ): Precautions | undefined {
-  const offender = reductions.size > 0 ? offenderOf(identity, guard) : undefined;
-  const reduction = offender && reductions.get(offender.id);
+  const { alert } = protection;
+  const reduction = reductionOf(protection, guard, identity);
   const strict = alert && guard.strict;
   if (!strict && !reduction) return undefined;
   const details = [
@@ -45,6 +50,32 @@ export function precautionsFor(
   return { strict, isReduced: reduction !== undefined, detail: details.filter(Boolean).join('; ') };
 }
 
+export function reductionOf(
+  { reductions }: Protection,
+  guard: Pick<Guard, 'realm'>,
+  identity: Naming | undefined,
+): Reduction | undefined {
+  const offender = reductions.size > 0 ? offenderOf(identity, guard) : undefined;
+  if (!offender || guard.realm !== NAMED_BY_CALLER) return offender && reductions.get(offender.id);
+  // A caller seldom knows all the parts of a login, and leaving one out must not lift a reduction.
+  const names = stableNamesOf(offender);
+  const { identityProvider: stated } = offender;
+  return [...reductions.values()].find(
+    (each) =>
+      (!stated || !each.identityProvider || stated === each.identityProvider) &&
+      namesOf(each).some((name) => names.includes(name)),
+  );
+}
+
+const knownNames = new WeakMap<Reduction, readonly string[]>();
+
+/** Kept, since every question would otherwise parse every reduced user's DN. */
+function namesOf(reduction: Reduction): readonly string[] {
+  const names = knownNames.get(reduction) ?? stableNamesOf(reduction);
+  knownNames.set(reduction, names);
+  return names;
+}
+
 /**
  * What to ask for a reduced user. A visitor who has not logged in must be permitted, and so must
  * the user without roles: otherwise a reduction would lift a rule that bars this user by name.
@@ -52,7 +83,7 @@ export function precautionsFor(
 export async function reducedRequest(
   request: AccessRequest,
   engine: Engine,
-  guard: Guard,
+  guard: Pick<Guard, 'environment'>,
 ): Promise<AccessRequest> {
   const personal = guard.environment.filter(([, at]) => isPersonal(at)).map(([name]) => name);
   const values = Object.entries(request.environment ?? {});
@@ -88,10 +119,14 @@ export async function countDenial(
 }
 
 /** Every part must match exactly, so that a namesake from another provider or file is someone else. */
-function offenderOf(identity: Identity | undefined, { realm }: Guard): Offender | undefined {
-  const { user, dn, identityProvider = '' } = identity ?? {};
+function offenderOf(
+  identity: Naming | undefined,
+  { realm }: Pick<Guard, 'realm'>,
+): Offender | undefined {
+  const { user, dn, identityProvider } = identity ?? {};
   if (!user && !dn) return undefined;
-  return { id: digestOf(realm, identityProvider, user ?? '', dn ?? ''), user, dn };
+  const id = digestOf(realm, identityProvider ?? '', user ?? '', dn ?? '');
+  return { id, user, dn, identityProvider };
 }
 
 /** Any page can make a browser send requests with its user's login, and so can an embedded image. */

@@ -93,7 +93,9 @@ export class Call {
       isPermitted = true;
       return answers;
     } finally {
-      if (!isPermitted) for (const each of fulfilments) await conclude(each, 'abandoned');
+      for (const each of isPermitted ? [] : fulfilments) {
+        await conclude(each, 'abandoned', (error) => this.observer.crashed(each.requestId, error));
+      }
     }
   }
 
@@ -122,7 +124,7 @@ export class Call {
       throw new QuestionError('there is no top-level policy, so name a protected target');
     const site = venue?.name.kind === 'url' ? venue.name : undefined;
     return authority.engine.validate(subject, undefined, {
-      pull: pull || authority.pullMode,
+      pull: venues.pulls(authority, pull),
       site,
     });
   }

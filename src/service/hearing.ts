@@ -1,11 +1,13 @@
 import type { Values } from '../decision/decide.js';
 import type { AccessRequest, Authorisation, Engine } from '../engine/engine.js';
 import { recordOfVerdict, type DecisionRecord } from '../gateway/decision-record.js';
-import { judge, type Ask } from '../gateway/judge.js';
-import type { Refusal } from '../gateway/refusal.js';
+import { argumentsFromQuery, isRecursive, judge, type Ask } from '../gateway/judge.js';
+import { refusal, type Refusal } from '../gateway/refusal.js';
+import { NAMED_BY_CALLER, reducedRequest, reductionOf } from '../gateway/vigilance.js';
 import { readDestination, type Visit } from '../gateway/visit.js';
 import type { Fulfilment } from '../history/fulfilment.js';
 import { plainAddress } from '../names/address.js';
+import { attempt, NameError } from '../names/errors.js';
 import { formatName } from '../names/name.js';
 import { isRoleKey } from '../policy/roles.js';
 import { quote } from '../text/phrases.js';
@@ -18,10 +20,22 @@ export interface Hearing {
   readonly authorisation?: Authorisation | undefined;
 }
 
+/** A hearing whose record does not yet say what was asked. */
+type Finding = Omit<Hearing, 'record'> & {
+  readonly record: Omit<DecisionRecord, 'requestId' | 'clientIp'>;
+};
+
+interface Court {
+  readonly venues: Venues;
+  readonly ask: Ask<Authorisation>;
+  readonly fulfilment: Fulfilment;
+}
+
 /** A request that a caller describes. */
 type Hearsay = Visit & { readonly evidence: Testimony };
 
 export const MAX_DISCARDED = 50;
+const BY_NAME = { realm: NAMED_BY_CALLER, environment: [] };
 
 /**
  * Puts a question to the engines that the proxy would put it to, or to the top-level policy.
@@ -36,61 +50,38 @@ export async function hear(
   const malformed = question.roles?.find((role) => !isRoleKey(role));
   if (malformed !== undefined) throw new QuestionError(`${quote(malformed)} is not a role`);
   const venue = venues.find(question.target);
-  const { action, subject } = question;
   const about = {
     requestId: fulfilment.requestId,
-    action,
+    action: question.action,
     target: formatName(venue.name),
     clientIp: clientIpOf(question),
-    user: subject?.user,
-    dn: subject?.dn,
+    user: question.subject?.user,
+    dn: question.subject?.dn,
   };
-
-  if (venue.site) {
-    const visit = visitOf(question, venue);
-    if (!('reason' in visit)) return hearOnSite(question, visit, ask, fulfilment);
-    return { record: { ...about, decision: 'deny', reason: visit.reason, detail: visit.detail } };
-  }
-  if (!venues.topLevel) return { record: { ...about, decision: 'deny', reason: 'unknown-host' } };
-
-  const { engine, pullMode } = venues.topLevel;
-  const request = completed({ action, target: venue.name, pull: pullMode, fulfilment }, question);
-  const authorisation = await ask(engine, request);
-  const { decision, reason, roles, discarded, points } = authorisation;
-  const record = {
-    ...about,
-    decision,
-    reason,
-    rule: authorisation.decision === 'permit' ? authorisation.rule : undefined,
-    roles,
-    points,
-    discarded: discarded.length > 0 ? discarded.slice(0, MAX_DISCARDED) : undefined,
-    ...valuesOf(request),
-    policy: engine.policy.model.identifier,
-    detail: authorisation.decision === 'deny' ? authorisation.detail : undefined,
-  };
-  return { record, authorisation };
+  const court = { venues, ask, fulfilment };
+  const found = await (venue.site
+    ? hearOnSite(question, venue, court)
+    : hearOffSite(question, venue, court));
+  if ('record' in found) return { ...found, record: { ...about, ...found.record } };
+  return { record: { ...about, decision: 'deny', reason: found.reason, detail: found.detail } };
 }
 
 async function hearOnSite(
   question: Question,
-  visit: Hearsay,
-  ask: Ask<Authorisation>,
-  fulfilment: Fulfilment,
-): Promise<Hearing> {
+  venue: Extract<Venue, { target: unknown }>,
+  { venues, ask, fulfilment }: Court,
+): Promise<Hearing | Refusal> {
+  const visit = visitOf(question, venue);
+  if ('reason' in visit) return visit;
   const asked = new Map<Authorisation | undefined, AccessRequest>();
   const verdict = await judge(
     visit,
-    async (engine, given) => {
-      // Self-protection has set the user aside, so what the caller says of them goes too.
+    async (engine, given, guard) => {
       const isReduced = given.subject !== visit.evidence.identity;
-      const request = isReduced
-        ? { ...given, args: { ...question.args, ...defined(given.args) } }
-        : completed(given, question);
-      const bar = isReduced ? await barOnReduced(engine, given, question) : undefined;
-      const authorisation = bar ?? (await ask(engine, request));
-      asked.set(authorisation, request);
-      return authorisation;
+      const pull = venues.pulls(guard, question.pull);
+      const [request, answer] = await put({ ...question, pull }, given, isReduced, engine, ask);
+      asked.set(answer, request);
+      return answer;
     },
     fulfilment,
   );
@@ -99,6 +90,66 @@ async function hearOnSite(
   const proxied = recordOfVerdict(fulfilment.requestId, visit, verdict);
   const values = request && valuesOf(request, proxied.environment);
   return { record: { ...proxied, status: undefined, ...values }, authorisation };
+}
+
+/** With no location to consult, this takes the same care that the proxy takes at one. */
+async function hearOffSite(
+  question: Question,
+  { name: target, search }: Extract<Venue, { search: string }>,
+  { venues, ask, fulfilment }: Court,
+): Promise<Finding | Refusal> {
+  const { topLevel } = venues;
+  if (!topLevel) return refusal('unknown-host');
+  const { action, subject } = question;
+  const { protection } = topLevel;
+  if (protection?.isInformed === false) await protection.recall();
+  const strict = protection?.alert && topLevel.strict;
+  const { engine } = strict ?? topLevel;
+  const isReduced = Boolean(protection && reductionOf(protection, BY_NAME, subject));
+
+  const args = attempt((query) => argumentsFromQuery(engine, action, query), search);
+  if (args instanceof NameError) return refusal('ambiguous-parameter', args.message);
+  const recursive = isRecursive({ method: action, destination: undefined });
+  let given: AccessRequest = { subject, action, target, args, recursive, fulfilment };
+  if (isReduced) given = await reducedRequest(given, engine, BY_NAME);
+  const pull = venues.pulls(topLevel, question.pull);
+  const [request, authorisation] = await put({ ...question, pull }, given, isReduced, engine, ask);
+
+  const { decision, reason, roles, discarded, points } = authorisation;
+  const isForReduction =
+    isReduced &&
+    decision === 'deny' &&
+    reason !== 'no-matching-rule' &&
+    refusal(reason).status === 401;
+  const record = {
+    decision,
+    reason: isForReduction ? 'rights-reduced' : reason,
+    rule: authorisation.decision === 'permit' ? authorisation.rule : undefined,
+    roles,
+    points,
+    discarded: discarded.length > 0 ? discarded.slice(0, MAX_DISCARDED) : undefined,
+    ...valuesOf(request),
+    policy: engine.policy.model.identifier,
+    strict: strict && true,
+    reduced: isReduced || undefined,
+    detail: authorisation.decision === 'deny' ? authorisation.detail : undefined,
+  } as const;
+  return { record, authorisation };
+}
+
+/** Asks with what the caller has said, unless self-protection has set the user aside. */
+async function put(
+  question: Question,
+  given: AccessRequest,
+  isReduced: boolean,
+  engine: Engine,
+  ask: Ask<Authorisation>,
+): Promise<[AccessRequest, Authorisation]> {
+  const request = isReduced
+    ? { ...given, args: { ...question.args, ...defined(given.args) } }
+    : completed(given, question);
+  const bar = isReduced ? await barOnReduced(engine, given, question) : undefined;
+  return [request, bar ?? (await ask(engine, request))];
 }
 
 /**
@@ -124,8 +175,9 @@ function visitOf(
   { site, target }: Extract<Venue, { target: unknown }>,
 ): Hearsay | Refusal {
   const { action: method, subject, args } = question;
-  const headers = { destination: args?.destination?.toString() };
-  const destination = readDestination(method, headers, site);
+  const [written, second] = [args?.destination ?? []].flat();
+  if (second !== undefined) throw new QuestionError('an action has at most one destination');
+  const destination = readDestination(method, { destination: written }, site);
   if (destination && 'reason' in destination) return destination;
   const clientIp = clientIpOf(question);
   const evidence: Testimony = {
@@ -152,13 +204,13 @@ function visitOf(
 
 /** What the location takes from the URL outranks what the caller says, as it is what the proxy sees. */
 function completed(request: AccessRequest, question: Question): AccessRequest {
-  const { subject, roles, pull = false } = question;
+  const { subject, roles, pull } = question;
   const stated = Object.entries(question.environment ?? {}).filter(([name]) => name !== 'subject');
   return {
     ...request,
     subject,
     roles,
-    pull: pull || request.pull,
+    pull,
     args: { ...question.args, ...defined(request.args) },
     environment: { ...Object.fromEntries(stated), ...request.environment },
   };

@@ -8,7 +8,7 @@ export interface Question {
   readonly subject?: Subject | undefined;
   /** As `TYPE=VALUE`. The caller vouches for them, so they are not validated. */
   readonly roles?: readonly string[] | undefined;
-  /** Fetch the subject's certificates even where `pullMode` is off. */
+  /** Fetch the subject's certificates unless `pullMode: false` is written. */
   readonly pull?: boolean | undefined;
   readonly action: string;
   /** A URL, a DN, or a path on the first site. */

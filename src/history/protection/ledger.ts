@@ -32,11 +32,12 @@ interface Period {
 
 export interface Alert extends Cause, Period {}
 
-/** One login. The names are for people to read; only `id` says who is meant. */
+/** One login. Only `id` says exactly who is meant: the names are for those who know no more. */
 export interface Offender {
   readonly id: string;
   readonly user?: string | undefined;
   readonly dn?: string | undefined;
+  readonly identityProvider?: string | undefined;
 }
 
 export interface Reduction extends Offender, Period {}

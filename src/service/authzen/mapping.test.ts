@@ -24,6 +24,11 @@ test('an anonymous subject has no name to pull for', () => {
   expect(subjectOf({ type: 'anonymous', id: 'cn=Ada' })).toEqual({});
 });
 
+test('a name that is spelt two ways has both values', () => {
+  const context = { 'place.floor': 3, place: { floor: [4, 5] } };
+  expect(environmentOf({ subject, resource, context })).toEqual({ 'place.floor': ['3', '4', '5'] });
+});
+
 test('a long name over many members is refused without being copied for each', () => {
   const members = Object.fromEntries(Array.from({ length: 19_000 }, (_, index) => [index, 0]));
   const context = { ['x'.repeat(800_000)]: members };

@@ -86,8 +86,18 @@ function isScalar(value: unknown): value is string | number | boolean {
 function valuesOf(members: Record<string, unknown> | undefined): Values {
   const entries = flatten(members);
   const size = entries.flat(2).reduce((sum, text) => sum + text.length + 1, 0);
-  if (size <= MAX_VALUE_CHARACTERS) return Object.fromEntries(entries);
+  if (size <= MAX_VALUE_CHARACTERS) return gathered(entries);
   throw new QuestionError(
     `properties and context hold more than ${MAX_VALUE_CHARACTERS} characters`,
   );
+}
+
+/** `a.b` can be written in two ways, and neither may hide the other. */
+function gathered(entries: readonly Entry[]): Values {
+  const values = new Map<string, Entry[1]>();
+  for (const [name, value] of entries) {
+    const earlier = values.get(name);
+    values.set(name, earlier === undefined ? value : [earlier, value].flat());
+  }
+  return Object.fromEntries(values);
 }
