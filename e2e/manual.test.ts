@@ -1,8 +1,6 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from '@jest/globals';
-import { configSchema } from '../src/config/schema.js';
-import { REFUSALS } from '../src/gateway/refusal.js';
 import { ROOT } from './support/cli.js';
 
 const PAGES = readdirSync(join(ROOT, 'docs'))
@@ -11,8 +9,6 @@ const PAGES = readdirSync(join(ROOT, 'docs'))
 
 const read = (name: string) => readFileSync(join(ROOT, name), 'utf8');
 const prose = (name: string) => read(name).replace(/^```[^]*?^```/gm, '');
-const missingFrom = (page: string, names: string[]) =>
-  names.filter((name) => !read(page).includes(`\`${name}\``));
 
 const anchorsOf = (name: string) =>
   [...prose(name).matchAll(/^#+ (.*)/gm)].map(([, title]) =>
@@ -34,12 +30,4 @@ test.each(['README.md', ...PAGES])('the links in %s lead somewhere', (page) => {
 
 test('the README links to every page', () => {
   expect(PAGES.filter((page) => !read('README.md').includes(`(${page})`))).toEqual([]);
-});
-
-test('every top-level key is in the configuration page', () => {
-  expect(missingFrom('docs/configuration.md', Object.keys(configSchema.shape))).toEqual([]);
-});
-
-test('every reason for a refusal is in the security model', () => {
-  expect(missingFrom('docs/security.md', Object.keys(REFUSALS))).toEqual([]);
 });

@@ -26,9 +26,8 @@ const EXPECTED = [
 
 const repeatable = (value: string, earlier: string[] = []): string[] => [...earlier, value];
 
-/** Runs the command line, and returns the exit code. Each command is imported only when it runs. */
-export async function main(argv: readonly string[]): Promise<number> {
-  let exitCode = SUCCESS;
+/** Every command. The code of each is imported only when it runs. */
+export function commandLine(setExitCode: (code: number) => void): Command {
   const program = new Command('permis')
     .description('A reverse proxy that lets a request through only when a PERMIS policy permits it')
     .version(packageVersion())
@@ -40,7 +39,7 @@ export async function main(argv: readonly string[]): Promise<number> {
     .description('run the gateway')
     .option('--config <file>', 'the configuration', 'gateway.config.yaml')
     .action(async (options: { config: string }) => {
-      exitCode = await (await import('./serve.js')).serve(options);
+      setExitCode(await (await import('./serve.js')).serve(options));
     });
 
   program
@@ -48,7 +47,7 @@ export async function main(argv: readonly string[]): Promise<number> {
     .description('run the gateway in front of a sample site, and print what to try')
     .option('--port <port>', 'the port on 127.0.0.1; 8080 if it is free')
     .action(async (options: { port?: string }) => {
-      exitCode = await (await import('./demo/demo.js')).demo(options);
+      setExitCode(await (await import('./demo/demo.js')).demo(options));
     });
 
   program
@@ -56,7 +55,7 @@ export async function main(argv: readonly string[]): Promise<number> {
     .description('write a starting configuration and policy')
     .argument('[dir]', 'the folder to write them in', '.')
     .action(async (folder: string) => {
-      exitCode = await (await import('./init.js')).init(folder);
+      setExitCode(await (await import('./init.js')).init(folder));
     });
 
   program
@@ -66,7 +65,7 @@ export async function main(argv: readonly string[]): Promise<number> {
     .option('--plugin <file>', 'a module of operators that a policy uses (repeatable)', repeatable)
     .option('--json', 'print JSON')
     .action(async (files: string[], options: { plugin?: string[]; json?: true }) => {
-      exitCode = await (await import('./check.js')).check(files, options);
+      setExitCode(await (await import('./check.js')).check(files, options));
     });
 
   program
@@ -92,10 +91,9 @@ export async function main(argv: readonly string[]): Promise<number> {
     .option('--plugin <file>', 'a module of operators, with --policy (repeatable)', repeatable)
     .option('--json', 'print JSON')
     .action(async (options: DecideOptions) => {
-      exitCode = await (await import('./decide/decide.js')).decide(options);
+      setExitCode(await (await import('./decide/decide.js')).decide(options));
     });
 
-  const setExitCode = (code: number): void => void (exitCode = code);
   addTestCommands(program, setExitCode);
   addQueryCommands(program, setExitCode);
   addAcCommands(program, setExitCode);
@@ -104,7 +102,13 @@ export async function main(argv: readonly string[]): Promise<number> {
   addHistoryCommands(program, setExitCode);
   addProtectionCommands(program, setExitCode);
   addImportCommands(program, setExitCode);
+  return program;
+}
 
+/** Runs the command line, and returns the exit code. */
+export async function main(argv: readonly string[]): Promise<number> {
+  let exitCode = SUCCESS;
+  const program = commandLine((code) => void (exitCode = code));
   // A reader such as `head` may leave early.
   process.stdout.on('error', () => undefined);
   try {
