@@ -121,12 +121,28 @@ describe('PKCS#12', () => {
   test.each([
     ['a wrong password', '-passout pass:other', 'the password is wrong'],
     ['no key', '-nokeys -passout pass:secret', 'no private key'],
-    ['a certificate under RC2', '-legacy -passout pass:secret', 'give it with --certificate'],
-    ['a key under RC2', '-legacy -keypbe PBE-SHA1-RC2-40 -passout pass:secret', 'export it again'],
+    ['a certificate under RC2', '-legacy -passout pass:secret', 'pkcs12 -legacy -in'],
+    [
+      'a key under RC2',
+      '-legacy -keypbe PBE-SHA1-RC2-40 -passout pass:secret',
+      'pkcs12 -legacy -in',
+    ],
   ])('with %s is refused', async (_, flags, message) => {
     const desk = await exported(flags);
     const { code, stderr } = await desk.run(ISSUE, { PERMIS_KEY_PASSWORD: 'secret' });
     expect([code, stderr]).toEqual([2, expect.stringContaining(message)]);
+  });
+
+  test('under RC2 signs once converted as the message says', async () => {
+    const desk = await exported('-legacy -keypbe PBE-SHA1-RC2-40 -passout pass:secret');
+    const password = { PERMIS_KEY_PASSWORD: 'secret' };
+    const [command] = /openssl .*/.exec((await desk.run(ISSUE, password)).stderr);
+    await tool(
+      desk.folder,
+      words(`${command.replace('OLD', 'soa')} -passin pass:secret -passout pass:secret`),
+    );
+    const { stderr } = await desk.run(ISSUE.with(3, 'NEW.pem'), password);
+    expect([stderr, isFromSoa(desk)]).toEqual(['', true]);
   });
 
   test("from Java's keytool signs", async () => {

@@ -19,6 +19,8 @@ export type AskPassword = () => Promise<string>;
 const PKCS7_DATA = '1.2.840.113549.1.7.1';
 const KEY_BAGS = ['1.2.840.113549.1.12.10.1.1', '1.2.840.113549.1.12.10.1.2'];
 const PEM_KEY = /-----BEGIN ([A-Z ]*PRIVATE KEY)-----[^]*?-----END \1-----/;
+/** For files under RC2, which Windows, Java 8 and OpenSSL 1 write. It keeps the key encrypted. */
+export const CONVERSION = 'convert it with: openssl pkcs12 -legacy -in OLD.p12 -out NEW.pem';
 const NO_KEY = 'it holds no private key as PEM, DER or PKCS#12';
 
 /** Reads PEM, DER or PKCS#12, encrypted or not. @throws IssuingError */
@@ -90,7 +92,7 @@ function decrypt(key: string | Buffer, passphrase: string): KeyObject {
   } catch (error) {
     const message =
       (error as NodeJS.ErrnoException).code === 'ERR_OSSL_EVP_UNSUPPORTED'
-        ? 'its key is under a cipher that Node has dropped, such as RC2: export it again with AES'
+        ? `its key is under a cipher that Node has dropped, such as RC2: ${CONVERSION}`
         : 'the password is wrong';
     throw new IssuingError(message, { cause: error });
   }

@@ -1,7 +1,7 @@
 import { createPublicKey } from 'node:crypto';
 import { timeText } from '../../credentials/credential.js';
 import { IssuingError } from '../../issuing/errors.js';
-import { readKeyFile, type KeyFile } from '../../issuing/key-file.js';
+import { CONVERSION, readKeyFile, type KeyFile } from '../../issuing/key-file.js';
 import type { Signer } from '../../issuing/signer.js';
 import { readBoundedFile, UnreadableFileError } from '../../text/files.js';
 import type { Certificate } from '../../x509/certificate.js';
@@ -21,7 +21,9 @@ export async function loadSigner(options: SignerOptions): Promise<Signer> {
   const { keys, certificates: bundled } = await loadKeyFile(keyFile, options);
   const certificates = given ?? bundled;
   if (certificates.length === 0) {
-    throw new UsageError(`no certificate can be read from ${keyFile}: give it with --certificate`);
+    throw new UsageError(
+      `no certificate can be read from ${keyFile}: give it with --certificate; or, if this is an older PKCS#12 file, ${CONVERSION}`,
+    );
   }
   // A bundle may hold the certificate from before a renewal too.
   const [signer] = certificates
