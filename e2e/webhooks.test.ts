@@ -45,6 +45,25 @@ describe('a webhook', () => {
     expect(headers['webhook-signature']).toBe(`v1,${mac}`);
   });
 
+  test('whose queue is full stops the requests that would add to it, until it drains', async () => {
+    let status = 503;
+    const receiver = await startOrigin((_request, response) => response.writeHead(status).end());
+    const webhooks = { desk: { url: receiver.url, maxQueued: 2 } };
+    const policy = historyXml([calling('desk', 'After'), { target: '/plain' }]);
+    const { gateway } = await startAudited(policy, { webhooks });
+    const answers = [];
+    for (const path of ['/desk', '/desk', '/desk', '/plain'])
+      answers.push(await gateway.send(path, ADA));
+
+    expect(answers.map((answer) => answer.status)).toEqual([200, 200, 503, 200]);
+    expect(await gateway.decisionFor(answers[2])).toMatchObject({
+      decision: 'deny',
+      detail: expect.stringContaining('maxQueued of 2'),
+    });
+    status = 200;
+    await until(async () => (await gateway.send('/desk', ADA)).status === 200, LONGER_THAN_A_LEASE);
+  });
+
   test('loses no call to kill -9, or to a time out of the configuration', async () => {
     let status = 503;
     const accepted = new Set();

@@ -46,6 +46,7 @@ const webhook = section({
     .default({}),
   ca: text.optional(),
   timeoutSeconds: numeric(z.number().positive().max(MAX_TIMEOUT_SECONDS)).default(10),
+  maxQueued: numeric(z.int().min(1)).default(100_000),
 });
 
 export const webhooksSection = z
@@ -68,7 +69,9 @@ export async function buildWebhooks(
     webhooks.push({ name, ...settings, ca: tls?.ca });
   }
   if (webhooks.length === 0) return { outbox: undefined, background: [] };
-  const outbox = new StoredOutbox(Object.keys(config));
+  const outbox = new StoredOutbox(
+    new Map(Object.entries(config).map(([name, { maxQueued }]) => [name, maxQueued])),
+  );
   return { outbox, background: [delivery(store, webhooks, outbox)] };
 }
 

@@ -64,6 +64,8 @@ export async function carryOutInStore(
   }
   if (kind === 'webhook' && outbox) {
     const name = duty.values[WEBHOOK_NAME] ?? '';
+    // Asked now even for a call that comes later, while the request can still be refused.
+    await outbox.requireRoom(transaction.db, name);
     if (chronicle === 'After')
       return [[['succeeded'], ({ db }) => outbox.enqueue(db, name, event)]];
     const id = await outbox.enqueue(transaction.db, name, event, { held: chronicle === 'With' });

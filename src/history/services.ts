@@ -26,6 +26,8 @@ export interface AuditTrail {
 /** Webhook calls, kept in the store until they have been delivered. */
 export interface Outbox {
   knows(webhook: string): boolean;
+  /** @throws StoreBusyError if too many calls wait. A call that is owed is queued all the same. */
+  requireRoom(db: Queries, webhook: string): Promise<void>;
   /** Returns the call's id. A `held` call waits to be released, but not for ever. */
   enqueue(
     db: Queries,

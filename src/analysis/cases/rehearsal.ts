@@ -41,7 +41,13 @@ export class Rehearsal {
     private readonly validation: ValidationOptions = {},
   ) {
     const enqueue = (): Promise<string> => Promise.resolve('');
-    const outbox = { knows: () => true, enqueue, release: nothing, cancel: nothing };
+    const outbox = {
+      knows: () => true,
+      requireRoom: nothing,
+      enqueue,
+      release: nothing,
+      cancel: nothing,
+    };
     this.#history = { store: scratch, audit: { append: nothing }, outbox };
   }
 

@@ -9,7 +9,7 @@ import { backOff, CALLS_AT_ONCE, countCalls, Courier } from './courier.js';
 import { HOLD_MILLISECONDS, StoredOutbox } from './outbox.js';
 
 const EVENT = { kind: 'obligation', subject: 'zoë\0', details: { n: 1 } };
-const outbox = new StoredOutbox(['hook']);
+const outbox = new StoredOutbox(new Map([['hook', 100]]));
 const servers: http.Server[] = [];
 
 const accept: http.RequestListener = (_request, response) => void response.end();
