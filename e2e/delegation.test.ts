@@ -222,7 +222,7 @@ describe('a service that narrows', () => {
     );
   });
 
-  test('an outage is 503, and a revocation that it interrupts can be finished', async () => {
+  test('an outage is 503, and a revocation that it interrupts is finished unasked', async () => {
     const given = await as('Ann').give('Lee');
     const [here, away] = ['acs', 'away'].map((name) => join(gateway.folder, name));
     renameSync(here, away);
@@ -233,8 +233,12 @@ describe('a service that narrows', () => {
     ];
     renameSync(away, here);
     expect(answers.map(outcome)).toEqual(Array(3).fill('503 repository-unavailable'));
-    await until(async () => (await as('Ann').revoke(given)).status === 200);
-    await until(async () => (await as('Lee').enters()) === 401);
+    // A reload brings forward the look that comes each minute.
+    gateway.child.kill('SIGHUP');
+    const listed = async () =>
+      (await as('Ann').list()).given.find(({ serial }) => serial === given.json.serial);
+    await until(async () => (await listed()).status === 'revoked');
+    expect([await as('Lee').enters(), (await as('Ann').revoke(given)).status]).toEqual([401, 200]);
   });
 
   test('the console issues with the right `issue`, and within the powers of the service', async () => {

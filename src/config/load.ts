@@ -151,7 +151,7 @@ export async function loadSetup(file: string, options: LoadOptions = {}): Promis
     background,
     sources,
   };
-  await mountPages(setup, loading);
+  background.push(...(await mountPages(setup, loading)));
 
   if (own.hasErrors || engines.findings.some(isError)) {
     throw new InvalidInputError(distinct([...own.inFileOrder(), ...engines.findings]));

@@ -5,7 +5,7 @@ import type { DistinguishedName } from '../../names/dn.js';
 import { messageOf } from '../../text/phrases.js';
 import { EncodingError } from '../../x509/asn1.js';
 import { mergeHoldings, tryReadingHoldings, type Holdings } from '../../x509/holdings.js';
-import { compareLists } from '../../x509/revocation-list.js';
+import { compareLists, type RevocationList } from '../../x509/revocation-list.js';
 import { isSignedBy, type Signed } from '../../x509/signed.js';
 import { signRevocationList, successorOf } from '../revocation-list.js';
 import type { Signer } from '../signer.js';
@@ -13,6 +13,9 @@ import { DelegationError, OutageError } from './errors.js';
 import type { Issued, Register } from './register.js';
 
 const MAX_LIST_ATTEMPTS = 8;
+const DAY_MILLISECONDS = 24 * 3_600_000;
+/** A stale list shuts out every holder, so it is renewed daily and outlasts a long outage. */
+export const LIST_LIFE_MILLISECONDS = 7 * DAY_MILLISECONDS;
 
 export interface PublisherParts {
   readonly signer: Signer;
@@ -42,7 +45,7 @@ export class Publisher {
     );
   }
 
-  /** Finishes every revocation that has been begun, on any node. The list comes first. */
+  /** Renews the list if need be, and finishes every revocation that has been begun, on any node. */
   finishRevocations(now: number): Promise<void> {
     return this.#turns.take(async () => {
       const { register } = this.parts;
@@ -65,18 +68,21 @@ export class Publisher {
     for (let attempt = 0; attempt < MAX_LIST_ATTEMPTS; attempt++) {
       const ends = await register.revocations();
       const due = [...ends].flatMap(([serial, end]) => (end < now ? [] : serial));
-      const earlier = (await this.#read(subject)).revocationLists.filter(
-        (list) => list.covers.includes('attribute') && this.#isOurs(list),
+      const found = (await this.#read(subject)).revocationLists.filter(
+        (list) => list.covers.includes('attribute') && list.issuer.key === subject.key,
       );
+      const earlier = found.filter((list) => this.#isOurs(list));
       const latest = earlier.toSorted(compareLists).at(-1);
-      if (due.every((serial) => latest?.revoked.has(serial))) {
+      // One that an earlier key signed would go stale too, and is replaced in its turn.
+      const isFresh = (latest ? [latest] : found).every((list) => !needsRenewing(list, now));
+      if (isFresh && due.every((serial) => latest?.revoked.has(serial))) {
         if (attempt === 0 && due.length > 0) this.parts.onChange(subject);
         return;
       }
       const successor = successorOf(earlier, due, now);
       const revoked = [...successor.revoked].filter(([serial]) => (ends.get(serial) ?? now) >= now);
-      // With no next update it cannot go stale, and so shut out every holder, while nobody revokes.
-      const request = { ...successor, revoked: new Map(revoked), nextUpdate: Infinity };
+      const nextUpdate = successor.thisUpdate + LIST_LIFE_MILLISECONDS;
+      const request = { ...successor, revoked: new Map(revoked), nextUpdate };
       const { der } = signRevocationList(request, signer);
       await this.#change(subject, (repository) => repository.publishRevocationList(subject, der));
     }
@@ -114,4 +120,8 @@ export class Publisher {
       onChange(dn);
     }
   }
+}
+
+function needsRenewing({ nextUpdate }: RevocationList, now: number): boolean {
+  return nextUpdate === Infinity || nextUpdate - now < LIST_LIFE_MILLISECONDS - DAY_MILLISECONDS;
 }

@@ -121,6 +121,12 @@ export class DelegationService {
     }
   }
 
+  /** Keeps the revocation list fresh and whole. It needs no policy, so outlasts an expired one. */
+  keepList(): Promise<void> {
+    const { clock = Date.now } = this.parts;
+    return this.#publisher.finishRevocations(clock());
+  }
+
   /** Asking again is harmless, and finishes what an outage interrupted. */
   async revoke(requester: Requester, serial: string): Promise<Issued> {
     const setting = await this.setting();
