@@ -1,15 +1,13 @@
 import { findIdleRules } from '../analysis/redundancy/idle-rules.js';
 import { checkAzManStore, looksLikeAzManStore } from '../azman/read-store.js';
-import { loadSetup } from '../config/load.js';
 import { loadPlugins, type Plugin } from '../config/plugins.js';
 import { checkPolicy, MAX_POLICY_BYTES } from '../policy/policy.js';
 import { decodeText } from '../text/decode.js';
 import { readBoundedFile, UnreadableFileError } from '../text/files.js';
 import { formatFinding, InvalidInputError, isError, START_OF_FILE } from '../text/findings.js';
 import type { Finding } from '../text/findings.js';
-import { counted, NEGATIVE, print, printJson, SUCCESS, UNUSABLE } from './outcome.js';
 import { enginesOf } from './analysis/source.js';
-import { loadTestFile, TEST_FILE } from './test/files.js';
+import { counted, NEGATIVE, print, printJson, SUCCESS, UNUSABLE } from './outcome.js';
 
 export async function check(
   files: readonly string[],
@@ -49,12 +47,15 @@ async function findingsIn(file: string, plugin: Plugin): Promise<readonly Findin
     const { policy, findings } = checkPolicy(content, { ...plugin, file });
     return policy ? [...findings, ...findIdleRules(policy)] : findings;
   }
+  // What reads YAML is slow to load, and a policy needs none of it.
+  const { loadTestFile, TEST_FILE } = await import('./test/files.js');
   try {
     if (TEST_FILE.test(file)) {
       const { stage } = await loadTestFile(file);
       await stage.close?.();
       return [];
     }
+    const { loadSetup } = await import('../config/load.js');
     const setup = await loadSetup(file);
     const members = (await enginesOf(setup)).flatMap((engine) => engine.members);
     const policies = [...new Set(members.map(({ policy }) => policy))];

@@ -1,39 +1,11 @@
-import { resolve } from 'node:path';
-import { pathToFileURL } from 'node:url';
-import { z } from 'zod';
-import type { Decoder } from '../credentials/credential.js';
-import type { Repository } from '../credentials/repositories/repository.js';
-import type { DecisionPoint } from '../engine/points/point.js';
-import type { Operator } from '../policy/conditions/model.js';
-import type { ObligationHandler } from '../policy/duties/model.js';
 import { UnreadableFileError } from '../text/files.js';
-import { listOf, messageOf, quote } from '../text/phrases.js';
+import { quote } from '../text/phrases.js';
+import type { Plugin } from './plugin-module.js';
 
-const isFunction = (given: unknown): boolean => typeof given === 'function';
-
-const isRepository = (given: unknown): boolean =>
-  z.object({ name: z.string(), read: z.custom(isFunction) }).safeParse(given).success;
-
-const isHandler = (given: unknown): boolean =>
-  z.object({ perform: z.custom(isFunction) }).safeParse(given).success;
-
-/** What a plug-in module may export. */
-const exported = z.object({
-  operators: z.record(z.string(), z.custom<Operator>(isFunction, 'is not a function')).default({}),
-  obligations: z
-    .record(z.string(), z.custom<ObligationHandler>(isHandler, 'needs a perform()'))
-    .default({}),
-  decisionPoints: z
-    .record(z.string(), z.custom<DecisionPoint>(isFunction, 'is not a function'))
-    .default({}),
-  decoders: z.array(z.custom<Decoder>(isFunction, 'is not a function')).default([]),
-  repositories: z.array(z.custom<Repository>(isRepository, 'needs a name and read()')).default([]),
-});
-
-export type Plugin = z.output<typeof exported>;
+export type { Plugin };
 
 export function noPlugin(): Plugin {
-  return exported.parse({});
+  return { operators: {}, obligations: {}, decisionPoints: {}, decoders: [], repositories: [] };
 }
 
 /**
@@ -44,6 +16,8 @@ export function noPlugin(): Plugin {
 export async function loadPlugins(files: readonly string[]): Promise<Plugin> {
   const merged = noPlugin();
   for (const file of files) {
+    // It brings zod, which a command that only reads a policy can do without.
+    const { importPlugin } = await import('./plugin-module.js');
     const { decoders, repositories, ...named } = await importPlugin(file);
     for (const kind of ['operators', 'obligations', 'decisionPoints'] as const) {
       const taken = Object.keys(named[kind]).find((name) => Object.hasOwn(merged[kind], name));
@@ -56,22 +30,4 @@ export async function loadPlugins(files: readonly string[]): Promise<Plugin> {
     merged.repositories.push(...repositories);
   }
   return merged;
-}
-
-async function importPlugin(file: string): Promise<Plugin> {
-  let module: { default?: object };
-  try {
-    module = (await import(pathToFileURL(resolve(file)).href)) as typeof module;
-  } catch (error) {
-    throw new UnreadableFileError(file, messageOf(error), { cause: error });
-  }
-  const given = { ...module.default, ...module };
-  const known = Object.keys(exported.shape);
-  if (!known.some((name) => name in given)) {
-    throw new UnreadableFileError(file, `a plug-in must export ${listOf(known.map(quote), 'or')}`);
-  }
-  const { data, error } = exported.safeParse(given);
-  if (data) return data;
-  const faults = error.issues.map(({ path, message }) => `${path.join('.')} ${message}`);
-  throw new UnreadableFileError(file, faults.join('; '));
 }

@@ -1,4 +1,5 @@
-import { SignJWT, type JSONWebKeySet } from 'jose';
+import type { JSONWebKeySet } from 'jose';
+import { SignJWT } from 'jose/jwt/sign';
 import type { Identity } from '../identity/identity.js';
 import type { AssertionKeys } from './assertion-keys.js';
 

@@ -1,5 +1,5 @@
 import { TooMuchWork } from '../../analysis/budget.js';
-import { loadSetup, type Setup } from '../../config/load.js';
+import type { Setup } from '../../config/load.js';
 import { loadPlugins } from '../../config/plugins.js';
 import type { Engine } from '../../engine/engine.js';
 import { loadPolicy, type Policy } from '../../policy/policy.js';
@@ -16,6 +16,7 @@ export async function loadSource(options: SourceOptions): Promise<Policy | Setup
   const { policy, config, plugin = [] } = options;
   if (policy === undefined) {
     if (plugin.length > 0) throw new UsageError('with --config, plug-ins come from its "plugins"');
+    const { loadSetup } = await import('../../config/load.js');
     return loadSetup(config ?? 'gateway.config.yaml');
   }
   if (config !== undefined) throw new UsageError('give --policy or --config, not both');

@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { stringify } from 'yaml';
 import { cleanUp, onCleanUp, scratchFolder, writeFiles } from '../../../e2e/support/scratch.js';
 import { until } from '../../../e2e/support/until.js';
+import type { Federation } from '../../federation/federation.js';
 import {
   groupXml,
   idOf,
@@ -15,8 +16,9 @@ import { Authority } from '../../issuing/testing/pki.js';
 import { Findings, formatFinding } from '../../text/findings.js';
 import { YamlDocument } from '../document.js';
 import { section } from '../fields.js';
-import { buildProviders, metadataSources, type Federation } from './metadata.js';
 import { Sources } from '../sources.js';
+import { buildProviders } from './metadata.js';
+import { metadataSources } from './section.js';
 
 afterEach(cleanUp);
 

@@ -1,57 +1,23 @@
 import type { KeyObject } from 'node:crypto';
-import { z } from 'zod';
 import { Aggregate } from '../../federation/aggregate.js';
 import type { ProviderRecord } from '../../federation/entity.js';
 import { MetadataError } from '../../federation/errors.js';
 import { Federation } from '../../federation/federation.js';
 import { QueryService } from '../../federation/query-service.js';
-import { readAside } from '../../federation/read-aside.js';
 import { MAX_METADATA_BYTES, type Signers } from '../../federation/read.js';
+import { readAside } from '../../federation/read-aside.js';
 import { fixedSource, type MetadataSource } from '../../federation/source.js';
 import { quote } from '../../text/phrases.js';
 import { EncodingError } from '../../x509/asn1.js';
 import { tryReadingHoldings } from '../../x509/holdings.js';
 import type { KeyPath } from '../document.js';
-import { listOfOrOne, seconds, section, text } from '../fields.js';
 import { loadCa, type Loading } from '../ldap.js';
 import { stateOf } from '../sources.js';
-
-export type { Federation };
+import type { MetadataConfig } from './section.js';
 
 const DEFAULT_REFRESH_SECONDS = 3600;
 const MAX_SIGNER_BYTES = 2 ** 20;
 const MIN_RSA_BITS = 2048;
-
-const webUrl = text.refine(
-  (given) => /^https?:\/\/[^/@]+(?:\/|$)/i.test(given) && URL.canParse(given),
-  'expected an http:// or https:// URL, without a user name or password',
-);
-
-const source = section({
-  file: text.optional(),
-  url: webUrl.optional(),
-  mdq: webUrl.refine((given) => !/[?#]/.test(given), 'takes no query').optional(),
-  signer: listOfOrOne(text).optional(),
-  refreshSeconds: seconds.optional(),
-  ca: text.optional(),
-}).superRefine(({ file, url, mdq, signer, refreshSeconds, ca }, context) => {
-  const complain = (message: string): void => context.addIssue({ code: 'custom', message });
-  if ([file, url, mdq].filter((place) => place !== undefined).length !== 1) {
-    complain('needs exactly one of file, url and mdq');
-  } else if (signer ? signer.length === 0 : file === undefined) {
-    complain('needs a signer: the certificate with which the metadata is signed');
-  } else if (file !== undefined && (refreshSeconds ?? ca) !== undefined) {
-    complain('refreshSeconds and ca have no effect on a file, which is read when it changes');
-  }
-});
-
-/** `saml.metadata`. */
-export const metadataSources = listOfOrOne(source).refine(
-  (list) => list.length > 0,
-  'needs at least one source',
-);
-
-export type MetadataConfig = z.output<typeof metadataSources>;
 
 export interface ProviderOptions {
   /** As the configuration gives it. */
