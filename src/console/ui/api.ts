@@ -15,11 +15,14 @@ export const CONSOLE_API = '/.permis/console/api';
 /** @throws Problem */
 export async function call<T>(method: string, url: string, body?: unknown): Promise<T> {
   const headers = { Accept: 'application/json', 'Content-Type': 'application/json' };
-  const response = await fetch(url, { method, headers, body: JSON.stringify(body) }).catch(() => {
+  const init = { method, headers, body: JSON.stringify(body), redirect: 'error' } as const;
+  const response = await fetch(url, init).catch(() => undefined);
+  const answer: unknown = await response?.json().catch(() => undefined);
+  if (response && !response.ok) throw new Problem(response.status, answer ?? {});
+  // A front server's login page comes with 200, and must not pass for a write that was made.
+  if (answer === undefined) {
     throw new Problem(0, { detail: 'The gateway cannot be reached, or your login has ended.' });
-  });
-  const answer: unknown = await response.json().catch(() => ({}));
-  if (!response.ok) throw new Problem(response.status, answer as Problem['body']);
+  }
   return answer as T;
 }
 

@@ -13,7 +13,7 @@ export const editorPage: Page = {
   name: 'policy',
   title: 'Policy',
   part: 'editor',
-  right: 'view',
+  right: ['view', 'edit'],
   View,
 };
 
