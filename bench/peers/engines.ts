@@ -37,7 +37,9 @@ export async function casbin(courses: number, students: Student[]): Promise<Perm
 /** The policies are parsed once, ahead of the questions. */
 export function cedar(courses: number): Permits {
   const policies = coursesUpTo(courses).map(
-    (course) => `permit(principal in Role::"${entitlementFor(course)}", action == Action::"GET", resource)
+    (
+      course,
+    ) => `permit(principal in Role::"${entitlementFor(course)}", action == Action::"GET", resource)
       when { principal in Role::"member" && context.path like "/courses/${course}/*" };`,
   );
   const id = `campus-${courses}`;

@@ -2,7 +2,7 @@ import { startApache } from '../../e2e/interop/servers/apache.js';
 import { serverFolder } from '../../e2e/interop/servers/process.js';
 import { startShibd } from '../../e2e/interop/servers/shibboleth-sp.js';
 import { send } from '../../e2e/support/http.js';
-import { home, postOf } from '../../e2e/support/saml.js';
+import { home } from '../../e2e/support/saml.js';
 import { SITE } from '../../src/policy/testing/policy-xml.js';
 import type { Student } from '../support/campus.js';
 import type { LoadRequest } from '../support/load.js';
@@ -47,7 +47,9 @@ export async function startModShib(upstream: string) {
     }),
   );
 
-  const [outsider] = await logIn(apache.url, [{ affiliation: [], entitlement: [], user: 'x@y' }]);
+  const [outsider] = await logIn(apache.url, [
+    { affiliation: [], entitlement: [], user: 'x@example.ac.uk' },
+  ]);
   const { status } = await send(apache.url, '/', outsider);
   if (status !== 401 && status !== 403) throw new Error(`mod_shib gave a non-member ${status}`);
   return { url: apache.url, pids: [...apache.pids, shibd.pid] };
@@ -56,14 +58,11 @@ export async function startModShib(upstream: string) {
 export async function logIn(url: string, students: Partial<Student>[]) {
   const requests: LoadRequest[] = [];
   for (const { user, affiliation, entitlement, ownPage } of students) {
-    const form = new URLSearchParams({
-      issuer: home.entityId,
-      attributes: 'eppn,affiliation,entitlement',
-      eppn: user,
-    });
-    for (const value of affiliation) form.append('affiliation', value);
-    for (const value of entitlement) form.append('entitlement', value);
-    const post = { ...postOf({}), body: `${form}` };
+    const post = {
+      method: 'POST',
+      headers: { 'content-type': 'text/xml' },
+      body: home.assertionOf({ eppn: [user], affiliation, entitlement }),
+    };
     const { body } = await send(url, '/Shibboleth.sso/ExternalAuth', post);
     const Cookie = /<Cookie>(_shibsession_[^;<]+)/.exec(body)?.[1];
     if (!Cookie) throw new Error(`mod_shib made no session: ${body}`);

@@ -51,7 +51,9 @@ async function casesFor(rules: number) {
   const all = students(USERS, rules);
   const stride = Math.ceil((USERS * rules) / SCANNED_RULES_PER_ROUND);
   // Spread over the courses, since a scan's time depends on where its rule stands.
-  const some = students(USERS / stride, rules).map((_, index) => all[(index * (stride + 1)) % USERS]);
+  const some = students(USERS / stride, rules).map(
+    (_, index) => all[(index * (stride + 1)) % USERS],
+  );
 
   const engine = new Engine({ policy: parsePolicy(campusPolicy(rules)) });
   const asking = (describe: (student: Student) => object): Permits => {

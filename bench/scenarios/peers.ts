@@ -36,7 +36,8 @@ export const peers: Scenario = {
     for (const users of USER_COUNTS) {
       const loads = [...traffic].map(([name, each]) => [name, loadOf(each, users)] as const);
       comparisons.push(await compare(Object.fromEntries(loads), settings));
-      for (const [name, load] of loads) answered.set(name, load.answered + (answered.get(name) ?? 0));
+      for (const [name, load] of loads)
+        answered.set(name, load.answered + (answered.get(name) ?? 0));
     }
     for (const [way, file] of logs) {
       const logged = await countLines(file);

@@ -27,7 +27,11 @@ export async function logInAll(url: string, location: string, secret: string, al
   const cookies: string[] = [];
   for (const student of all) {
     const id = randomBytes(24).toString('base64url');
-    const attributes = { ...login.attributes, ...attributesOf(student), REMOTE_USER: [student.user] };
+    const attributes = {
+      ...login.attributes,
+      ...attributesOf(student),
+      REMOTE_USER: [student.user],
+    };
     await sessions.save(id, { ...login, attributes, nameId: { ...login.nameId, nameID: id } });
     const signature = createHmac('sha256', secret).update(id).digest('base64').replace('=', '');
     cookies.push(`${SESSION_COOKIE}=${encodeURIComponent(`s:${id}.${signature}`)}`);

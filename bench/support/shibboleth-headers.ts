@@ -14,10 +14,7 @@ export const BROWSER_HEADERS = {
 export const encode = (values: string[]) => values.map(encodeURIComponent).join(';');
 
 /** What examples/apache-shibboleth.conf sends for a user who has logged in, empty headers and all. */
-export function shibbolethHeaders(
-  { user, affiliation, entitlement }: Student,
-  secret: string,
-) {
+export function shibbolethHeaders({ user, affiliation, entitlement }: Student, secret: string) {
   const session = `_${randomBytes(16).toString('hex')}`;
   return {
     ...BROWSER_HEADERS,

@@ -85,6 +85,11 @@ export class TestProvider {
     return signed === 'response' || signed === 'both' ? this.sign(response) : response;
   }
 
+  /** Unsigned, and addressed to nobody. */
+  assertionOf(attributes: Answer['attributes']) {
+    return this.#assertion('_none', this.url, this.url, { attributes });
+  }
+
   logoutRequest(destination: string, nameId: string, ...indexes: string[]) {
     const listed = indexes.map((index) => `<samlp:SessionIndex>${index}</samlp:SessionIndex>`);
     const content = nameIdXml(nameId) + listed.join('');

@@ -71,7 +71,12 @@ export async function startShibd(folder: string, identityProviders: Known, handl
 }
 
 /** Debian's own attribute map and filter, as a new installation has them. */
-function shibbolethXml(folder: string, idps: Known, { keyFile, certificateFile }, handlers: string) {
+function shibbolethXml(
+  folder: string,
+  idps: Known,
+  { keyFile, certificateFile },
+  handlers: string,
+) {
   const metadata = idps.map(
     (_, index) => `<MetadataProvider type="XML" path="${folder}/idp-${index}.xml"/>`,
   );
