@@ -1,5 +1,5 @@
 import { isScope, shibbolethIssuer } from '../names/issuer.js';
-import { roleKey } from '../policy/roles.js';
+import { memoised } from '../text/memo.js';
 import type { Credential, Decoder, DecodingContext, Discarded } from './credential.js';
 
 export interface AttributeRule {
@@ -16,6 +16,9 @@ export const DEFAULT_ATTRIBUTES: AttributeRules = {
   affiliation: { role: 'eduPersonAffiliation', scoped: true, ignoreCase: true },
   entitlement: { role: 'eduPersonEntitlement' },
 };
+
+/** A few issuers account for nearly all values. */
+const issuerNamed = memoised(shibbolethIssuer);
 
 /** Reads plain attribute values as claims to roles. */
 export function attributeDecoder(rules: AttributeRules): Decoder {
@@ -40,18 +43,20 @@ function decodeValue(
   { scoped, ignoreCase }: AttributeRule,
   { subject, policy }: DecodingContext,
 ): Credential | Discarded {
-  const [value = '', issuerName, extra] = scoped
-    ? text.split('@')
-    : [text, subject.identityProvider];
+  const at = scoped ? text.indexOf('@') : -1;
+  const value = at === -1 ? text : text.slice(0, at);
+  const scope = at === -1 ? undefined : text.slice(at + 1);
+  const issuerName = scoped ? scope : subject.identityProvider;
   if (issuerName === undefined) {
     return scoped
       ? { credential: label, reason: 'missing-scope', detail: 'expected value@scope' }
       : { credential: label, reason: 'missing-issuer', detail: 'no identity provider is named' };
   }
-  if (value === '' || extra !== undefined || (scoped && !isScope(issuerName))) {
+  if (value === '' || (scoped && !isScope(issuerName))) {
     const detail = scoped ? 'expected a value, one @ and a domain name' : 'the value is empty';
     return { credential: label, reason: 'malformed-value', detail };
   }
-  const role = ignoreCase ? policy.hierarchy.findIgnoringCase(type, value) : roleKey(type, value);
-  return { label, issuer: shibbolethIssuer(issuerName), roles: [role] };
+  const { hierarchy } = policy;
+  const role = ignoreCase ? hierarchy.findIgnoringCase(type, value) : hierarchy.find(type, value);
+  return { label, issuer: issuerNamed(issuerName), roles: [role] };
 }

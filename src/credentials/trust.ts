@@ -26,7 +26,9 @@ export function trustedRoles(
   const valid: string[] = [];
   let fault: Fault | undefined;
   for (const assignment of assignments) {
-    const narrowed = claims.flatMap((claim) => trust.narrow(assignment, claim));
+    const narrowed: string[] = [];
+    for (const claim of claims)
+      for (const role of trust.narrow(assignment, claim)) narrowed.push(role);
     if (narrowed.length === 0) continue;
     const obstacle = assignmentFault(assignment, holders, period, policy, now);
     if (!obstacle) for (const role of narrowed) valid.push(role);

@@ -3,7 +3,7 @@ import { readingsOf } from '../names/path.js';
 import type { Counter } from '../policy/duties/counter.js';
 import type { Action, Rule } from '../policy/model.js';
 import type { Policy } from '../policy/policy.js';
-import { typeOfRole } from '../policy/roles.js';
+import { isOfType, typeOfRole } from '../policy/roles.js';
 import type { Coverage } from '../policy/rule-index.js';
 import { ConditionError, holds, type Facts } from './evaluate.js';
 
@@ -53,7 +53,8 @@ export function readingsOfTarget(target: Name): [Name, ...Name[]] {
 /** A rule asks for `TYPE=VALUE`, or for a bare `TYPE` when any value will do. */
 export function requirementsMetBy(roles: readonly string[]): Set<string> {
   const held = new Set(roles);
-  for (const role of roles) held.add(typeOfRole(role));
+  let type = '';
+  for (const role of roles) if (!isOfType(role, type)) held.add((type = typeOfRole(role)));
   return held;
 }
 

@@ -1,6 +1,7 @@
 import type { Authorisation } from '../engine/engine.js';
 import { Fulfilment } from '../history/fulfilment.js';
 import { StoreUnavailableError } from '../store/errors.js';
+import { memoised } from '../text/memo.js';
 import { alternativesFor } from './alternatives.js';
 import type { AssertionSigner } from './assertion.js';
 import { conclude } from './conclusion.js';
@@ -31,6 +32,8 @@ export interface Admission {
   readonly reservedHeaders: readonly string[];
   readonly fulfilment: Fulfilment;
 }
+
+const encodeRole = memoised((role) => encode(role).replace('%3D', '='));
 
 const isReportOnly = (guard: Guard): boolean => guard.isReportOnly;
 
@@ -105,10 +108,6 @@ async function addAssertion(
     if (error instanceof StoreUnavailableError) return refusal('store-unavailable', error.message);
     throw error;
   }
-}
-
-function encodeRole(role: string): string {
-  return /^[\w.-]+=[\w.-]+$/.test(role) ? role : encode(role).replace('%3D', '=');
 }
 
 function encode(text: string): string {

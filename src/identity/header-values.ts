@@ -26,7 +26,7 @@ export function decodeValue(value: string, encoding: HeaderEncoding): string | u
     text = bytes.toString();
   }
   try {
-    return encoding === 'url' ? decodeURIComponent(text) : text;
+    return encoding === 'url' && text.includes('%') ? decodeURIComponent(text) : text;
   } catch {
     return undefined;
   }

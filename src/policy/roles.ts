@@ -10,6 +10,10 @@ export function typeOfRole(role: string): string {
   return role.slice(0, role.indexOf('='));
 }
 
+export function isOfType(role: string, type: string): boolean {
+  return role[type.length] === '=' && role.startsWith(type);
+}
+
 export function isRoleKey(text: string): boolean {
   return /^[^=]+=./s.test(text);
 }
@@ -19,8 +23,10 @@ export const MAX_CACHED_ROLES = 1_000_000;
 /** Every role that a policy declares, and which of them inherit which. */
 export class RoleHierarchy {
   readonly #juniors = new Map<string, readonly string[]>();
+  /** By type and then value. A role found here is one string, which is hashed only once. */
+  readonly #byValue = new Map<string, Map<string, string>>();
   /** Null where two declared values differ only in case. */
-  readonly #byFoldedValue = new Map<string, string | null>();
+  readonly #byFoldedValue = new Map<string, Map<string, string | null>>();
   /** Filled on demand: all closures of a long chain together would be quadratic. */
   readonly #closures = new LRUCache<string, readonly string[]>({
     maxSize: MAX_CACHED_ROLES,
@@ -29,14 +35,21 @@ export class RoleHierarchy {
 
   constructor(types: readonly RoleType[]) {
     for (const { id, juniors } of types) {
+      const [byValue, byFoldedValue] = [
+        new Map<string, string>(),
+        new Map<string, string | null>(),
+      ];
+      this.#byValue.set(id, byValue);
+      this.#byFoldedValue.set(id, byFoldedValue);
       for (const [value, below] of juniors) {
         const role = roleKey(id, value);
         this.#juniors.set(
           role,
           below.map((junior) => roleKey(id, junior)),
         );
-        const folded = roleKey(id, foldAscii(value));
-        this.#byFoldedValue.set(folded, this.#byFoldedValue.has(folded) ? null : role);
+        byValue.set(value, role);
+        const folded = foldAscii(value);
+        byFoldedValue.set(folded, byFoldedValue.has(folded) ? null : role);
       }
     }
   }
@@ -49,9 +62,14 @@ export class RoleHierarchy {
     return this.#juniors.keys();
   }
 
+  /** The same as `roleKey`, but quicker to look up afterwards. */
+  find(type: string, value: string): string {
+    return this.#byValue.get(type)?.get(value) ?? roleKey(type, value);
+  }
+
   /** The declared role whose value differs from this one only in case, or else the role as given. */
   findIgnoringCase(type: string, value: string): string {
-    return this.#byFoldedValue.get(roleKey(type, foldAscii(value))) ?? roleKey(type, value);
+    return this.#byFoldedValue.get(type)?.get(foldAscii(value)) ?? roleKey(type, value);
   }
 
   /** The role and all that it inherits. */

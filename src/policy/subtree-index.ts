@@ -13,6 +13,8 @@ interface Node<T> {
   entries?: Entry<T>[];
 }
 
+type Visit<T> = (node: Node<T>, levelsBelow: number) => void;
+
 /** Finds the subtrees that hold a name, in time that depends on the name and not on their number. */
 export class SubtreeIndex<T> {
   readonly #root: Node<T> = {};
@@ -50,17 +52,8 @@ export class SubtreeIndex<T> {
     return reaches;
   }
 
-  #walk(name: Name, visit: (node: Node<T>, levelsBelow: number) => void): void {
-    const steps = this.#stepsOf(name);
-    const descend = (node: Node<T> | undefined, depth: number): void => {
-      if (!node) return;
-      visit(node, steps.length - depth);
-      const step = steps[depth];
-      if (step === undefined || !node.children) return;
-      descend(node.children.get(step), depth + 1);
-      if (step !== WILDCARD) descend(node.children.get(WILDCARD), depth + 1);
-    };
-    descend(this.#root, 0);
+  #walk(name: Name, visit: Visit<T>): void {
+    descend(this.#root, this.#stepsOf(name), 0, visit);
   }
 
   #stepsOf(name: Name | NamePattern): string[] {
@@ -68,6 +61,20 @@ export class SubtreeIndex<T> {
     if (name.kind === 'dn') return ['', ...name.steps];
     return [name.scheme, name.host, ...(this.fold ? name.segments.map(this.fold) : name.segments)];
   }
+}
+
+function descend<T>(
+  node: Node<T> | undefined,
+  steps: string[],
+  depth: number,
+  visit: Visit<T>,
+): void {
+  if (!node) return;
+  visit(node, steps.length - depth);
+  const step = steps[depth];
+  if (step === undefined || !node.children) return;
+  descend(node.children.get(step), steps, depth + 1, visit);
+  if (step !== WILDCARD) descend(node.children.get(WILDCARD), steps, depth + 1, visit);
 }
 
 function allowsPort(root: NamePattern, name: Name): boolean {

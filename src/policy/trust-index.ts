@@ -4,7 +4,7 @@ import type { Name } from '../names/name.js';
 import { DomainIndex, holdsEveryone } from './domain-index.js';
 import { getOrAdd } from './maps.js';
 import type { Assignment, Domain, PolicyModel } from './model.js';
-import { MAX_CACHED_ROLES, roleKey, typeOfRole, type RoleHierarchy } from './roles.js';
+import { isOfType, MAX_CACHED_ROLES, roleKey, typeOfRole, type RoleHierarchy } from './roles.js';
 
 /** Which issuer may give which roles to whom. */
 export class TrustIndex {
@@ -61,9 +61,8 @@ export class TrustIndex {
   narrow(assignment: Assignment, claim: string): readonly string[] {
     if (!this.knows(claim)) return [];
     const claimed = this.hierarchy.closureOf(claim);
-    const claimedType = typeOfRole(claim);
     const allowsAll = assignment.roles.some(
-      ({ type = claimedType, value }) => value === undefined && type === claimedType,
+      ({ type, value }) => value === undefined && (type === undefined || isOfType(claim, type)),
     );
     if (allowsAll) return claimed;
     const listed = this.#listedRoles.memo(assignment);
