@@ -10,7 +10,7 @@ import type { Validation } from '../credentials/validation.js';
 import { decide, type Question, type Values } from '../decision/decide.js';
 import { ConditionError } from '../decision/evaluate.js';
 import { explain, type Explanation } from '../decision/explain.js';
-import { Case } from '../history/assess.js';
+import { Case, mayInvolveHistory } from '../history/assess.js';
 import { Fulfilment } from '../history/fulfilment.js';
 import { Keys } from '../history/keys.js';
 import type { HistoryServices } from '../history/services.js';
@@ -97,9 +97,9 @@ export class Engine {
     let prepared = await this.#prepare(request);
     if (this.#supplier) prepared = await supply(this.#supplier, prepared);
     if (this.#hasExpired(prepared)) return conclude(EXPIRED, prepared);
-    const decision = this.policy.history.isEmpty
-      ? decide(this.policy, prepared.question)
-      : await this.#enforce(prepared, request.fulfilment);
+    const decision = mayInvolveHistory(this.policy, prepared.question)
+      ? await this.#enforce(prepared, request.fulfilment)
+      : decide(this.policy, prepared.question);
     return conclude(decision, prepared);
   }
 
@@ -128,7 +128,7 @@ export class Engine {
     let prepared = await this.#prepare(request);
     if (this.#supplier) prepared = await supply(this.#supplier, prepared);
     if (this.#hasExpired(prepared)) return conclude(EXPIRED, prepared);
-    if (this.policy.history.isEmpty)
+    if (!mayInvolveHistory(this.policy, prepared.question))
       return conclude(decide(this.policy, prepared.question), prepared);
     const { history } = this.options;
     const { assessment } = await inspect(this.#caseOf(prepared), history, request.fulfilment);
@@ -225,9 +225,7 @@ export class Engine {
       target: formatName(question.target),
     };
     const decision = await enforce(this.#caseOf(prepared), occasion, this.options.history);
-    // If giving back fails, the counter stays too high, which is the safe side.
-    if (decision.decision === 'deny' && !given)
-      await fulfilment.end('abandoned').catch(() => undefined);
+    if (decision.decision === 'deny' && !given) await fulfilment.abandon();
     return decision;
   }
 }

@@ -34,6 +34,13 @@ export interface Assessment extends SeparationEffects {
   readonly duties: readonly Duty[];
 }
 
+/** If not, `decide` gives the whole answer, at a fraction of the cost of a Case. */
+export function mayInvolveHistory({ history }: Policy, question: Question): boolean {
+  if (history.isEmpty) return false;
+  const { roles, action, target } = question;
+  return readingsOfTarget(target).some((at) => history.mayConcern(roles, action, at, question));
+}
+
 /** One request under a policy that has a memory. Nothing here does any I/O. */
 export class Case {
   readonly #readings: readonly Name[];

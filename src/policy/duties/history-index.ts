@@ -14,13 +14,14 @@ export interface Step {
 
 /** Finds the parts of a policy that depend on history, or that add to it. */
 export class HistoryIndex {
-  /** If so, a decision is the whole answer. */
   readonly isEmpty: boolean;
   /** The lower-case names of the request headers that obligations set. */
   readonly requestHeaders: readonly string[];
   readonly #counters = new Map<Rule, Counter[]>();
   readonly #byRole = new Map<string, Set<Separation>>();
   readonly #steps = new Map<Domain, Step[]>();
+  /** The targets of the rules that read a counter or oblige. */
+  readonly #bound: DomainIndex;
   readonly #exact: DomainIndex;
   readonly #loose: DomainIndex;
 
@@ -52,9 +53,20 @@ export class HistoryIndex {
     this.requestHeaders = [...new Set(names)];
     this.#exact = new DomainIndex(this.#steps.keys());
     this.#loose = new DomainIndex(this.#steps.keys(), 'restricting');
-    this.isEmpty =
-      this.#counters.size + separations.length === 0 &&
-      rules.every(({ obligations }) => obligations.length === 0);
+    const bound = rules.filter((rule) => this.#counters.has(rule) || rule.obligations.length > 0);
+    this.#bound = new DomainIndex(
+      new Set(bound.flatMap(({ targets }) => targets.map(({ domain }) => domain))),
+    );
+    this.isEmpty = bound.length + separations.length === 0;
+  }
+
+  /** If not, a decision on this reading of the target is the whole answer. */
+  mayConcern(roles: readonly string[], action: string, target: Name, query: DomainQuery): boolean {
+    return (
+      this.#bound.domainsOf(target, query).size > 0 ||
+      this.stepsTaken(action, target, query).length > 0 ||
+      (this.#byRole.size > 0 && roles.some((role) => this.#byRole.has(role)))
+    );
   }
 
   countersReadBy(rule: Rule): readonly Counter[] {
