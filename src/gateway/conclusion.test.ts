@@ -40,7 +40,8 @@ async function exchange(send, fulfilment: Fulfilment, { body = '', patience = 60
   };
   const [fail, complain, received] = [jest.fn(), jest.fn(), jest.fn()];
   const arrival = once(origin.server.on('request', received), 'request');
-  const outgoing = { id: '1', upstream, path: '/', headers: { host: 'a' }, fulfilment, complain };
+  const headers = new Map([['host', 'a']]);
+  const outgoing = { id: '1', upstream, path: '/', headers, fulfilment, complain };
   send(request, response, outgoing, fail);
   return { client, response, fail, complain, received, arrival };
 }

@@ -66,8 +66,8 @@ class Exchange {
 
   send(): void {
     const { origin, agent } = this.outgoing.upstream;
-    // The library copies all of these, so they must be final before it is called.
-    this.request.headers = this.outgoing.headers;
+    // The library would copy all of the client's. The origin's are set once it has made its request.
+    this.request.headers = {};
     proxy.web(this.request, this.response, {
       agent,
       target: {
@@ -83,6 +83,7 @@ class Exchange {
   #write(sending: ClientRequest): void {
     this.#sending = sending;
     Object.assign(sending, { path: this.outgoing.path, maxHeaderSize: MAX_HEADER_BYTES });
+    for (const [name, value] of this.outgoing.headers) sending.setHeader(name, value);
     sending.on('response', (answer) => {
       this.#retries = 0;
       clearTimeout(this.#deadline);

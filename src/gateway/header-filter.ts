@@ -1,4 +1,5 @@
 import type { IncomingHttpHeaders } from 'node:http';
+import { memoised } from '../text/memo.js';
 
 /** For the head of a request, and of an origin's answer. */
 export const MAX_HEADER_BYTES = 64 * 1024;
@@ -63,8 +64,8 @@ const STOCK_IDENTITY_HEADERS = [
   'persistent-id',
 ];
 
-const MAX_REMEMBERED_NAMES = 1000;
-const MAX_REMEMBERED_NAME_LENGTH = 64;
+/** By lower-case name. A Map takes a request's many names faster than an object does. */
+export type HeaderMap = Map<string, string | string[]>;
 
 type Treatment = 'pass' | 'drop' | 'only-from-service-provider';
 
@@ -78,7 +79,7 @@ export class HeaderFilter {
   readonly #dropped: ReadonlySet<string>;
   readonly #identitySpellings: ReadonlySet<string>;
   readonly #identityFolded: ReadonlySet<string>;
-  readonly #treatments = new Map<string, Treatment>();
+  readonly #treatmentOf = memoised((name) => this.#classify(name));
 
   /** `identity` headers pass only from the trusted SP. `withheld` ones never pass. */
   constructor({ identity, withheld }: Record<'identity' | 'withheld', readonly string[]>) {
@@ -88,28 +89,19 @@ export class HeaderFilter {
     this.#dropped = new Set([...HOP_BY_HOP, ...OVERRIDES, ...REWRITTEN, ...withheld].map(fold));
   }
 
-  apply(headers: IncomingHttpHeaders, isFromServiceProvider: boolean): IncomingHttpHeaders {
+  apply(headers: IncomingHttpHeaders, isFromServiceProvider: boolean): HeaderMap {
     const perConnection = connectionOptions(headers.connection);
-    const kept: IncomingHttpHeaders = {};
+    const kept: HeaderMap = new Map();
     for (const name in headers) {
       const treatment = this.#treatmentOf(name);
+      const value = headers[name] ?? '';
       const passes =
         treatment === 'pass'
           ? !perConnection.includes(name)
-          : treatment !== 'drop' && isFromServiceProvider && headers[name] !== '';
-      if (passes) kept[name] = headers[name];
+          : treatment !== 'drop' && isFromServiceProvider && value !== '';
+      if (passes) kept.set(name, value);
     }
     return kept;
-  }
-
-  #treatmentOf(name: string): Treatment {
-    let treatment = this.#treatments.get(name);
-    if (treatment === undefined) {
-      treatment = this.#classify(name);
-      if (this.#treatments.size === MAX_REMEMBERED_NAMES) this.#treatments.clear();
-      if (name.length <= MAX_REMEMBERED_NAME_LENGTH) this.#treatments.set(name, treatment);
-    }
-    return treatment;
   }
 
   #classify(name: string): Treatment {
@@ -136,6 +128,6 @@ export function overrideAmong(headers: IncomingHttpHeaders): string | undefined 
 
 /** The lower-case names that a `Connection` header lists. */
 export function connectionOptions(header: string | undefined): string[] {
-  if (header === undefined || header === 'keep-alive') return [];
+  if (header === undefined || header === 'keep-alive' || header === 'Keep-Alive') return [];
   return header.split(',').map((name) => name.trim().toLowerCase());
 }

@@ -1,9 +1,8 @@
-import type { IncomingHttpHeaders } from 'node:http';
 import type { Fulfilment } from '../history/fulfilment.js';
 import { OWN_COOKIE } from '../identity/identity.js';
 import { formatAuthority } from '../names/url.js';
 import type { Admission } from './admission.js';
-import { fold, type HeaderFilter } from './header-filter.js';
+import { fold, type HeaderFilter, type HeaderMap } from './header-filter.js';
 import type { Site, Upstream } from './site.js';
 import type { Visit } from './visit.js';
 
@@ -13,7 +12,7 @@ export interface OriginRequest {
   readonly site: Site;
   readonly upstream: Upstream;
   readonly path: string;
-  readonly headers: IncomingHttpHeaders;
+  readonly headers: HeaderMap;
   readonly fulfilment: Fulfilment;
 }
 
@@ -26,28 +25,29 @@ export function originRequestFor(
 ): OriginRequest {
   const host = formatAuthority(site.origin);
   const headers = filter.apply(evidence.headers, evidence.isFromServiceProvider);
-  headers.host = host;
-  headers['x-request-id'] = id;
-  headers['x-forwarded-for'] = route.join(', ');
-  headers['x-forwarded-host'] = host;
-  headers['x-forwarded-proto'] = site.origin.scheme;
-  if (site.takesPasswords && /^\s*basic\b/i.test(headers.authorization ?? '')) {
-    delete headers.authorization;
+  headers
+    .set('host', host)
+    .set('x-request-id', id)
+    .set('x-forwarded-for', route.join(', '))
+    .set('x-forwarded-host', host)
+    .set('x-forwarded-proto', site.origin.scheme);
+  if (site.takesPasswords && /^\s*basic\b/i.test(evidence.headers.authorization ?? '')) {
+    headers.delete('authorization');
   }
-  const cookie = withoutOwnCookies(headers.cookie);
-  if (cookie !== undefined) headers.cookie = cookie;
-  else if (headers.cookie !== undefined) delete headers.cookie;
+  const cookie = withoutOwnCookies(headers.get('cookie')?.toString());
+  if (cookie === undefined) headers.delete('cookie');
+  else headers.set('cookie', cookie);
   if (destination) {
     // mod_dav refuses a Destination whose scheme is not the one that it is speaking.
-    headers.destination = `${upstream.origin.scheme}://${host}${destination.path.encoded}`;
+    headers.set('destination', `${upstream.origin.scheme}://${host}${destination.path.encoded}`);
   }
   const { reservedHeaders, fulfilment } = admission;
   // The filter knows the policies as they were at the last reload, and a signed one may be newer.
   const reserved = reservedHeaders.map(fold);
-  for (const name of reserved.length > 0 ? Object.keys(headers) : []) {
-    if (reserved.includes(fold(name))) Reflect.deleteProperty(headers, name);
+  for (const name of reserved.length > 0 ? headers.keys() : []) {
+    if (reserved.includes(fold(name))) headers.delete(name);
   }
-  Object.assign(headers, admission.headers);
+  for (const [name, value] of Object.entries(admission.headers)) headers.set(name, value);
   return { id, site, upstream, path: target.path.encoded + target.search, headers, fulfilment };
 }
 

@@ -30,7 +30,11 @@ export function forwardWebSocket(
     port: origin.port,
     path: outgoing.path,
     maxHeaderSize: MAX_HEADER_BYTES,
-    headers: { ...outgoing.headers, connection: 'Upgrade', upgrade: 'websocket' },
+    headers: {
+      ...Object.fromEntries(outgoing.headers),
+      connection: 'Upgrade',
+      upgrade: 'websocket',
+    },
   });
   let stage: 'asking' | 'answered' | 'over' = 'asking';
   const giveUp = (cause: Refusal): void => {
