@@ -1,6 +1,5 @@
-import http from 'node:http';
-import https from 'node:https';
 import { isIP } from 'node:net';
+import { Pool } from '../gateway/pool.js';
 import type { Upstream } from '../gateway/site.js';
 import { formatOrigin, withoutBrackets, type Origin } from '../names/url.js';
 import { getOrAdd } from '../policy/maps.js';
@@ -12,15 +11,9 @@ import { loadTls } from './tls.js';
 const DEFAULT_ANSWER_SECONDS = 60;
 const DEFAULT_IDLE_SECONDS = 3600;
 
-/**
- * A pooled connection closes when unused for less than the 5 seconds that Apache and Node allow.
- * That also empties the pools that a reload leaves behind.
- */
-const POOL = { keepAlive: true, timeout: 4000 };
-
 /** Builds each location's upstream. Those that connect in the same way share a pool. */
 export class Upstreams {
-  readonly #agents = new Map<string, Promise<http.Agent | undefined>>();
+  readonly #agents = new Map<string, Promise<Pool | undefined>>();
 
   constructor(
     private readonly sources: Sources,
@@ -43,13 +36,12 @@ export class Upstreams {
     );
   }
 
-  async #agentFor(origin: Origin, settings: LocationSettings): Promise<http.Agent | undefined> {
-    if (origin.scheme === 'http') return new http.Agent(POOL);
+  async #agentFor(origin: Origin, settings: LocationSettings): Promise<Pool | undefined> {
+    if (origin.scheme === 'http') return new Pool(origin);
     const given = settings.find('upstreamTls');
     const tls = given ? await loadTls(given.at, given.value, this.sources, this.document) : {};
-    // Left to itself, Node would check the certificate against the Host header, which is the site's.
     const host = withoutBrackets(origin.host);
     const servername = given?.value.serverName ?? (isIP(host) ? '' : host);
-    return tls && new https.Agent({ ...POOL, ...tls, servername });
+    return tls && new Pool(origin, { ...tls, servername });
   }
 }
