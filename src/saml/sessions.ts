@@ -1,4 +1,5 @@
 import { EventEmitter } from 'node:events';
+import { batched } from '../store/batch.js';
 import type { Store } from '../store/store.js';
 import { subjectKey, type Login, type NameId } from './login.js';
 import { digest } from './seal.js';
@@ -10,8 +11,14 @@ export interface SessionLimits {
   readonly absoluteSeconds: number;
 }
 
+/** All that it takes to use a session again without reading its login. */
+export interface Ticket extends Pick<Login, 'began' | 'notOnOrAfter'> {
+  readonly key: string;
+}
+
 export interface LiveSession {
   readonly login: Login;
+  readonly ticket: Ticket;
   /** Unless it is used again. */
   readonly expires: number;
   readonly bytes: number;
@@ -19,6 +26,24 @@ export interface LiveSession {
 
 /** The sessions of all nodes. Only digests of their ids are stored, which are no use as cookies. */
 export class Sessions extends EventEmitter<{ ended: [] }> {
+  readonly #readRows = batched((keys) =>
+    this.store.run((db) =>
+      byId(
+        db
+          .selectFrom('sessions')
+          .select(['id', 'login', 'expires'])
+          .where('id', 'in', keys)
+          .execute(),
+      ),
+    ),
+  );
+  readonly #readExpiries = batched((keys) =>
+    this.store.run((db) =>
+      byId(db.selectFrom('sessions').select(['id', 'expires']).where('id', 'in', keys).execute()),
+    ),
+  );
+  readonly #renew = batched((keys) => this.#setExpiry(keys, this.#idleLimit));
+
   constructor(
     private readonly store: Store,
     readonly limits: SessionLimits,
@@ -48,27 +73,18 @@ export class Sessions extends EventEmitter<{ ended: [] }> {
   /** Finds a session and puts off its idle limit, though only when that gains enough to write. */
   async use(id: string): Promise<LiveSession | undefined> {
     const key = digest(id);
-    const row = await this.store.run((db) =>
-      db
-        .selectFrom('sessions')
-        .select(['login', 'expires'])
-        .where('id', '=', key)
-        .executeTakeFirst(),
-    );
+    const row = (await this.#readRows(key)).get(key);
     if (!row) return undefined;
     const login = JSON.parse(row.login) as Login;
-    const renewed = this.#expiryIfUsedNow(login);
-    let expires = Math.min(row.expires, renewed);
-    if (expires <= Date.now()) return undefined;
+    const ticket = { key, began: login.began, notOnOrAfter: login.notOnOrAfter };
+    const expires = await this.#putOff(ticket, row.expires);
+    return expires === undefined ? undefined : { login, ticket, expires, bytes: row.login.length };
+  }
 
-    const gap = Math.min(MAX_RENEWAL_GAP_MILLISECONDS, (this.limits.idleSeconds * 1000) / 10);
-    if (Math.abs(renewed - row.expires) >= gap) {
-      expires = renewed;
-      await this.store.run((db) =>
-        db.updateTable('sessions').set({ expires }).where('id', '=', key).execute(),
-      );
-    }
-    return { login, expires, bytes: row.login.length };
+  /** The same for a session that has been read before. Gives its expiry, unless it has ended. */
+  async useAgain(ticket: Ticket): Promise<number | undefined> {
+    const row = (await this.#readExpiries(ticket.key)).get(ticket.key);
+    return row && this.#putOff(ticket, row.expires);
   }
 
   async end(id: string): Promise<void> {
@@ -92,10 +108,37 @@ export class Sessions extends EventEmitter<{ ended: [] }> {
     return Number(numDeletedRows);
   }
 
-  #expiryIfUsedNow({ began, notOnOrAfter = Infinity }: Login): number {
-    const { idleSeconds, absoluteSeconds } = this.limits;
-    return Math.floor(
-      Math.min(Date.now() + idleSeconds * 1000, began + absoluteSeconds * 1000, notOnOrAfter),
+  async #putOff(ticket: Ticket, stored: number): Promise<number | undefined> {
+    const renewed = this.#expiryIfUsedNow(ticket);
+    const expires = Math.min(stored, renewed);
+    if (expires <= Date.now()) return undefined;
+
+    const gap = Math.min(MAX_RENEWAL_GAP_MILLISECONDS, (this.limits.idleSeconds * 1000) / 10);
+    if (Math.abs(renewed - stored) < gap) return expires;
+    const isLastRenewal = renewed === this.#absoluteLimit(ticket);
+    await (isLastRenewal ? this.#setExpiry([ticket.key], renewed) : this.#renew(ticket.key));
+    return renewed;
+  }
+
+  async #setExpiry(keys: string[], expires: number): Promise<void> {
+    await this.store.run((db) =>
+      db.updateTable('sessions').set({ expires }).where('id', 'in', keys).execute(),
     );
   }
+
+  #expiryIfUsedNow(login: Omit<Ticket, 'key'>): number {
+    return Math.min(this.#idleLimit, this.#absoluteLimit(login));
+  }
+
+  get #idleLimit(): number {
+    return Math.floor(Date.now() + this.limits.idleSeconds * 1000);
+  }
+
+  #absoluteLimit({ began, notOnOrAfter = Infinity }: Omit<Ticket, 'key'>): number {
+    return Math.floor(Math.min(began + this.limits.absoluteSeconds * 1000, notOnOrAfter));
+  }
+}
+
+async function byId<Row extends { id: string }>(rows: Promise<Row[]>): Promise<Map<string, Row>> {
+  return new Map((await rows).map((row) => [row.id, row]));
 }

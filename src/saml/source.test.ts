@@ -23,9 +23,10 @@ async function loggedIn(changes: Partial<Login> = {}, find = async (): Promise<o
   const limits = { idleSeconds: 600, absoluteSeconds: 1800 };
   const store = await scratchStore(database);
   const elsewhere = new Sessions(await scratchStore(database), limits);
+  const sessions = new Sessions(store, limits);
   const source = new SamlSource(
     {
-      sessions: new Sessions(store, limits),
+      sessions,
       secret: async () => 'secret',
       edition: 'now',
       providers: { find } as Providers,
@@ -42,7 +43,16 @@ async function loggedIn(changes: Partial<Login> = {}, find = async (): Promise<o
     clock.mockReturnValue(began + elapsed);
     return (await source.identify({ site: SITE, headers: { cookie } } as Evidence)).outcome;
   };
-  return { id, store, elsewhere, outcomeAfter, queries: jest.spyOn(store, 'run') };
+  return {
+    id,
+    login,
+    store,
+    sessions,
+    elsewhere,
+    source,
+    outcomeAfter,
+    queries: jest.spyOn(store, 'run'),
+  };
 }
 
 test.each([
@@ -89,6 +99,35 @@ test('a logout on another node is seen when the cache lapses', async () => {
   expect(await outcomeAfter(0)).toBe('identified');
   await elsewhere.end(id);
   expect(await outcomeAfter(CACHE_MILLISECONDS)).toBe('absent');
+});
+
+test('a logout on this node is seen at once, even by a read that is under way', async () => {
+  const { id, sessions, outcomeAfter } = await loggedIn();
+  expect(await outcomeAfter(0)).toBe('identified');
+  const underWay = outcomeAfter(CACHE_MILLISECONDS);
+  await sessions.end(id);
+  await underWay;
+  expect(await outcomeAfter(CACHE_MILLISECONDS)).toBe('absent');
+});
+
+test('sessions that are read together cost one query, and each keeps its own fate', async () => {
+  const { login, elsewhere, source, outcomeAfter, queries } = await loggedIn();
+  const ids = ['a', 'b', 'c'].map((letter) => letter.repeat(32));
+  for (const id of ids) {
+    await elsewhere.save(id, { ...login, attributes: { REMOTE_USER: [id[0]] } } as never);
+  }
+  const users = async () => {
+    const asked = ids.map((id) => ({ site: SITE, headers: { cookie: cookieFor(id) } }) as Evidence);
+    const found = await Promise.all(asked.map(async (evidence) => source.identify(evidence)));
+    return found.map((each) => (each.outcome === 'identified' ? each.identity.user : each.outcome));
+  };
+  expect(await users()).toEqual(['a', 'b', 'c']);
+  expect(queries).toHaveBeenCalledTimes(1);
+
+  await elsewhere.end(ids[1]);
+  await outcomeAfter(CACHE_MILLISECONDS, 'none');
+  expect(await users()).toEqual(['a', 'absent', 'c']);
+  expect(queries).toHaveBeenCalledTimes(2);
 });
 
 test('many requests share one read, and idle time is written once a minute', async () => {
