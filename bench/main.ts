@@ -4,14 +4,29 @@ import { cleanUp } from '../e2e/support/scratch.js';
 import type { Scenario, Settings } from './scenario.js';
 import { decisions } from './scenarios/decisions.js';
 import { diff } from './scenarios/diff.js';
+import { forwarders } from './scenarios/forwarders.js';
 import { history } from './scenarios/history.js';
+import { loading } from './scenarios/loading.js';
 import { metadata } from './scenarios/metadata.js';
 import { peers } from './scenarios/peers.js';
 import { replay } from './scenarios/replay.js';
+import { soak } from './scenarios/soak.js';
+import { streams } from './scenarios/streams.js';
 import { useAllCores } from './support/processes.js';
 import { formatTable } from './support/table.js';
 
-const SCENARIOS: Scenario[] = [peers, decisions, diff, history, metadata, replay];
+const SCENARIOS: Scenario[] = [
+  peers,
+  forwarders,
+  decisions,
+  loading,
+  streams,
+  history,
+  metadata,
+  diff,
+  replay,
+  soak,
+];
 
 function wholeNumber(text: string) {
   if (!/^[1-9]\d{0,2}$/.test(text)) throw new InvalidArgumentError('Expected 1 to 999.');
