@@ -29,6 +29,23 @@ test('a chain is put together from several locations, for a mapped login name', 
   expect(await gateway.statusFor(undefined, '/staff', 'bo@example')).toBe(200);
 });
 
+test('a referral counts as no entry, and is logged once for each server', async () => {
+  const [listed, named] = await Promise.all([started(FakeLdap.start()), started(FakeLdap.start())]);
+  listed.searchResult = named.searchResult = 10;
+  const policy = pullingPolicy({ RepositoryPolicy: `<Repository URL="${named.url}"/>` });
+  const gateway = await startPulling(
+    { acLocations: [listed.url, 'acs'], allowedRepositoryHosts: ['127.0.0.1'] },
+    { 'policy.xml': policy, 'acs/ann.ace': annsRole.der },
+  );
+  expect([await gateway.statusFor(ANN), await gateway.statusFor(BO)]).toEqual([200, 401]);
+  gateway.child.kill();
+  await gateway.exited;
+  const warnings = gateway.log.filter(({ msg }) => msg === 'an LDAP referral was not followed');
+  expect(warnings.map(({ source, dn }) => `${source} ${dn}`).sort()).toEqual(
+    [`${listed.url} ${ANN}`, `${named.url} ${ANN}`].sort(),
+  );
+});
+
 test('a damaged list or a missing folder gives 503, and a list that revokes gives 401', async () => {
   const files = { 'acs/ann.ace': annsRole.der };
   const gateway = await startPulling({ acLocations: ['acs'], cacheSeconds: 0 }, files);

@@ -6,7 +6,7 @@ import type { Store } from '../store/store.js';
 import { decodeText } from '../text/decode.js';
 import { messageOf } from '../text/phrases.js';
 import { listOfOrOne, numeric, seconds, section, text } from './fields.js';
-import type { Loading } from './ldap.js';
+import type { Loading } from './loading.js';
 
 const MAX_KEY_BYTES = 64 * 1024;
 const DEFAULT_LIFETIME_SECONDS = 60;

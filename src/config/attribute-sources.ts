@@ -10,7 +10,8 @@ import { quote } from '../text/phrases.js';
 import { RESERVED_ENVIRONMENT } from './conflicts.js';
 import type { KeyPath, YamlDocument } from './document.js';
 import { asText, numeric, seconds, secondsOrZero, section, text } from './fields.js';
-import { attributeName, buildLdapUsers, ldapSection, loadCa, type Loading } from './ldap.js';
+import { attributeName, buildLdapUsers, ldapSection, loadCa } from './ldap.js';
+import type { Loading } from './loading.js';
 import type { Config } from './schema.js';
 
 const HTTP_KEYS = ['token', 'username', 'password', 'ca'] as const;

@@ -8,7 +8,7 @@ import type { Finding } from '../text/findings.js';
 import { isFolder } from '../text/folders.js';
 import { buildCombination } from './decision-points.js';
 import { EditionFile } from './editions.js';
-import type { Loading } from './ldap.js';
+import type { Loading } from './loading.js';
 import type { Plugin } from './plugins.js';
 import { isCombination } from './policy-setting.js';
 import { buildRepository } from './repositories.js';

@@ -1,19 +1,13 @@
 import { z } from 'zod';
 import { LdapClient } from '../ldap/client.js';
-import { conflictIn, parseLdapUrl } from '../ldap/server.js';
+import { conflictIn, parseLdapUrl, type LdapOptions } from '../ldap/server.js';
 import { LdapUsers, parseFilter } from '../ldap/users.js';
 import { attempt, NameError } from '../names/errors.js';
 import { parseDn } from '../names/parse-dn.js';
-import type { KeyPath, YamlDocument } from './document.js';
+import type { KeyPath } from './document.js';
 import { flag, parsedBy, seconds, section, text } from './fields.js';
-import type { Sources } from './sources.js';
+import type { Loading, Log } from './loading.js';
 import { loadTls } from './tls.js';
-
-/** What a builder needs to read the files that a section names, and to report faults in place. */
-export interface Loading {
-  readonly sources: Sources;
-  readonly document: YamlDocument;
-}
 
 export const ldapConnectionKeys = {
   bindDn: text.optional(),
@@ -56,7 +50,18 @@ export async function buildLdapUsers(
   if (!base) loading.document.error(at, 'missing-key', 'needs a base, under which users are found');
   const trust = await loadCa(at, config.ca, loading);
   if (conflict || !base || !trust) return undefined;
-  return new LdapUsers(new LdapClient(config.url, { ...config, ...trust }), { ...config, base });
+  const options = { ...config, ...trust, onReferral: referralWarner(loading.log) };
+  return new LdapUsers(new LdapClient(config.url, options), { ...config, base });
+}
+
+/** Once for each server, since some refer every name that lies outside their suffix. */
+export function referralWarner(log: Log): LdapOptions['onReferral'] {
+  const warnedOf = new Set<string>();
+  return (source, dn) => {
+    if (warnedOf.has(source)) return;
+    warnedOf.add(source);
+    log.warn({ source, dn }, 'an LDAP referral was not followed');
+  };
 }
 
 /** Undefined if the file cannot be used, which has then been reported. */

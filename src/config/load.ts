@@ -9,11 +9,12 @@ import type { Finding } from '../text/findings.js';
 import { buildAssertionSigner } from './assertion.js';
 import { buildAttributeSources } from './attribute-sources.js';
 import { buildAudit } from './audit.js';
-import { SILENT, type Background, type Log } from './background.js';
+import type { Background } from './background.js';
 import { checkConflicts } from './conflicts.js';
 import { YamlDocument } from './document.js';
 import { Engines } from './engines.js';
 import { IdentitySources } from './identity-sources.js';
+import { SILENT, type Log } from './loading.js';
 import { mountPages } from './pages.js';
 import { loadPlugins, noPlugin, type Plugin } from './plugins.js';
 import { buildProtection } from './protection.js';
@@ -63,7 +64,7 @@ export interface LoadOptions {
 
 /** @throws UnreadableFileError for the file itself, or InvalidInputError with every finding. */
 export async function loadSetup(file: string, options: LoadOptions = {}): Promise<Setup> {
-  const { variables = process.env, states = new Map<string, string>() } = options;
+  const { variables = process.env, states = new Map<string, string>(), log = SILENT } = options;
   states.set(file, await stateOf(file));
   const own = new Findings(file);
   const document = new YamlDocument(await readBoundedFile(file, MAX_CONFIG_BYTES), own);
@@ -73,7 +74,7 @@ export async function loadSetup(file: string, options: LoadOptions = {}): Promis
   checkConflicts(config, document);
 
   const sources = new Sources(document, states);
-  const loading = { sources, document };
+  const loading = { sources, document, log };
   const store = buildStore(config, sources, options.previous?.store);
   const plugin = await pluginsOf(config, sources, document);
   const { audit, background: retention } = buildAudit(config.audit, store);
@@ -96,7 +97,6 @@ export async function loadSetup(file: string, options: LoadOptions = {}): Promis
   await engines.topLevel();
   const tls = config.tls && (await loadServerTls(config.tls, sources, document));
   const upstreams = new Upstreams(sources, document);
-  const log = options.log ?? SILENT;
   const saml = await buildSaml(config, loading, { store, log, previous: options.previous?.saml });
   const identitySources = new IdentitySources(config, {
     ...loading,

@@ -14,7 +14,8 @@ import { EncodingError } from '../x509/asn1.js';
 import { readHoldings } from '../x509/holdings.js';
 import type { KeyPath } from './document.js';
 import { numeric, seconds, section } from './fields.js';
-import { buildLdapUsers, type LdapConfig, type Loading } from './ldap.js';
+import { buildLdapUsers, type LdapConfig } from './ldap.js';
+import type { Loading } from './loading.js';
 import type { Placed } from './settings.js';
 
 const MAX_CA_BYTES = 4 * 2 ** 20;

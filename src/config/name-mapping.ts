@@ -10,7 +10,8 @@ import { parseDn } from '../names/parse-dn.js';
 import type { KeyPath } from './document.js';
 import { listOfOrOne, parsedBy, section, text } from './fields.js';
 import { attributeName, buildLdapUsers, ldapSection } from './ldap.js';
-import type { LdapConfig, Loading } from './ldap.js';
+import type { LdapConfig } from './ldap.js';
+import type { Loading } from './loading.js';
 
 const ldapSearch = section({
   ...ldapSection.partial().shape,

@@ -1,7 +1,7 @@
 import type { Desk } from '../console/delegation/desk.js';
 import type { Background } from './background.js';
-import type { Loading } from './ldap.js';
 import type { Setup } from './load.js';
+import type { Loading } from './loading.js';
 
 /**
  * Adds the optional pages to the sites' own routes, and returns what must run beside them.

@@ -6,7 +6,7 @@ import { quote } from '../text/phrases.js';
 import type { YamlDocument } from './document.js';
 import type { Engines } from './engines.js';
 import { listOfOrOne, numeric, oneOf, seconds, section, text } from './fields.js';
-import type { Loading } from './ldap.js';
+import type { Loading } from './loading.js';
 import type { Plugin } from './plugins.js';
 import { buildDirectory } from './repositories.js';
 import type { Config } from './schema.js';

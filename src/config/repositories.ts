@@ -8,7 +8,8 @@ import { attempt, NameError } from '../names/errors.js';
 import { parseAuthority } from '../names/url.js';
 import type { KeyPath } from './document.js';
 import { listOfOrOne, parsedBy, section, text } from './fields.js';
-import { ldapConnectionKeys, loadCa, type Loading } from './ldap.js';
+import { ldapConnectionKeys, loadCa, referralWarner } from './ldap.js';
+import type { Loading } from './loading.js';
 import { stateOf } from './sources.js';
 
 /** How to reach a repository, wherever one is named. */
@@ -80,7 +81,8 @@ export async function buildDirectory(
     locations.push({ mirrors, timeoutSeconds: keys.timeoutSeconds });
   }
   const { cacheSeconds, allowedRepositoryHosts: allowedHosts } = config;
-  return new CachedDirectory({ locations, cacheSeconds, allowedHosts, onHealthChange });
+  const onReferral = referralWarner(loading.log);
+  return new CachedDirectory({ locations, cacheSeconds, allowedHosts, onHealthChange, onReferral });
 }
 
 /** Undefined if there is a fault, which has then been reported at `at`, where the keys stand. */
@@ -94,7 +96,8 @@ export async function buildRepository(
   const scheme = schemeOf(url);
   const trust = await loadCa(at, keys.ca, loading);
   const place = scheme ? url : sources.resolve(url);
-  const repository = attempt((given) => open(given, { ...keys, ca: trust?.ca }), place);
+  const options = { ...keys, ca: trust?.ca, onReferral: referralWarner(loading.log) };
+  const repository = attempt((given) => open(given, options), place);
   const fault = repository instanceof NameError ? repository.message : misfitIn(keys, scheme);
   if (fault) document.error(at, 'invalid-value', fault);
   if (fault || !trust || repository instanceof NameError) return undefined;

@@ -1,4 +1,4 @@
-import type { Loading } from './ldap.js';
+import type { Loading } from './loading.js';
 import type { Saml, SamlParts } from './saml/saml.js';
 import type { Config } from './schema.js';
 

@@ -17,7 +17,7 @@ import { readHoldings } from '../x509/holdings.js';
 import type { Engines } from './engines.js';
 import { asText, listenAddress, listOfOrOne, origin, parsedBy, section } from './fields.js';
 import { text, textOr } from './fields.js';
-import type { Loading } from './ldap.js';
+import type { Loading } from './loading.js';
 import type { Config } from './schema.js';
 import { locationsOf } from './settings.js';
 import { loadTls } from './tls.js';

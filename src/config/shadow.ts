@@ -7,7 +7,7 @@ import type { Finding } from '../text/findings.js';
 import { buildAttributeSources } from './attribute-sources.js';
 import { buildCombination, type Members } from './decision-points.js';
 import type { YamlDocument } from './document.js';
-import type { Loading } from './ldap.js';
+import type { Loading } from './loading.js';
 import { buildNameMapping } from './name-mapping.js';
 import type { Plugin } from './plugins.js';
 import { isCombination, type CombinationConfig, type PolicyConfig } from './policy-setting.js';

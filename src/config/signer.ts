@@ -8,7 +8,7 @@ import { EncodingError } from '../x509/asn1.js';
 import { tryReadingHoldings } from '../x509/holdings.js';
 import type { KeyPath } from './document.js';
 import { section, text } from './fields.js';
-import type { Loading } from './ldap.js';
+import type { Loading } from './loading.js';
 
 const MAX_FILE_BYTES = 2 ** 20;
 

@@ -5,7 +5,7 @@ import type { ValidationOptions } from '../credentials/service.js';
 import type { HistoryServices } from '../history/services.js';
 import type { Signatory } from '../soap/signature.js';
 import { buildGrid } from './grid.js';
-import type { Loading } from './ldap.js';
+import type { Loading } from './loading.js';
 import { buildNameMapping } from './name-mapping.js';
 import { loadPki } from './pki.js';
 import type { Plugin } from './plugins.js';

@@ -8,9 +8,9 @@ import { OWN_HEADERS, type Webhook } from '../history/webhooks/post.js';
 import { StoreUnavailableError } from '../store/errors.js';
 import type { Store } from '../store/store.js';
 import { messageOf } from '../text/phrases.js';
-import type { Background, Log } from './background.js';
+import type { Background } from './background.js';
 import { asText, headerName, numeric, parsedBy, section, text } from './fields.js';
-import type { Loading } from './ldap.js';
+import type { Loading, Log } from './loading.js';
 import { loadTls } from './tls.js';
 
 const POLL_MILLISECONDS = 1000;

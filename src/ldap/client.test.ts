@@ -113,6 +113,11 @@ describe('users', () => {
     expect(await users().findUser(name)).toBeUndefined();
   });
 
+  test('a referral is a failure that says what to do', async () => {
+    server.searchResult = 10;
+    await expect(users().findUser('ann')).rejects.toThrow(/\(10\).*referrals are not followed/);
+  });
+
   test('a name that two entries have is nobody', async () => {
     server.set('cn=Other,o=Example', { uid: 'ann' });
     expect(await users().findUser('ann')).toBeUndefined();

@@ -42,6 +42,7 @@ export class LdapClient {
       );
       return searchEntries[0] && new LdapEntry(searchEntries[0]);
     } catch (error) {
+      if (isResult(error, 'referral')) this.#options.onReferral?.(this.url.origin, dn);
       if (isResult(error, 'noSuchObject', 'invalidDnSyntax', 'referral')) return undefined;
       throw error;
     }

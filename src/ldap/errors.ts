@@ -21,6 +21,9 @@ export const Result = {
   objectClassViolation: 65,
 } as const;
 
+const REFERRAL_ADVICE =
+  '; referrals are not followed, so check the DN, or name the server that holds it';
+
 export type ResultName = keyof typeof Result;
 
 export class LdapError extends Error {
@@ -45,5 +48,6 @@ export function toLdapError(error: unknown): LdapError {
   const name = Object.entries(Result).find(([, code]) => code === error.code)?.[0] ?? 'an error';
   const remark = error.message.replace(/\s*Code: 0x\w+$/, '').trim();
   const message = `the server answered ${name} (${error.code})${remark && `: ${remark}`}`;
-  return new LdapError(message, error.code);
+  const advice = error.code === Result.referral ? REFERRAL_ADVICE : '';
+  return new LdapError(message + advice, error.code);
 }

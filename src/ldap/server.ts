@@ -10,6 +10,8 @@ export interface LdapOptions {
   readonly ca?: string | Buffer | undefined;
   /** For connecting, and again for each operation. */
   readonly timeoutSeconds?: number | undefined;
+  /** Told when an entry counts as absent because the server says that another one holds it. */
+  readonly onReferral?: ((server: string, dn: string) => void) | undefined;
 }
 
 export interface LdapUrl {

@@ -5,10 +5,10 @@ import { consoleRouter } from '../../console/router.js';
 import { writeRecorder } from '../../console/writes.js';
 import { formatOrigin } from '../../names/url.js';
 import { trailOf } from '../audit.js';
+import type { Loading } from '../loading.js';
 import { editorApi } from './editor.js';
 import { viewingApis } from './inspect.js';
 import type { ConsoleConfig } from '../console-section.js';
-import type { Loading } from '../ldap.js';
 import type { Setup } from '../load.js';
 import { locationsOf } from '../settings.js';
 

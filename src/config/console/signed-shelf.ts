@@ -11,7 +11,7 @@ import { EncodingError } from '../../x509/asn1.js';
 import type { AttributeCertificate } from '../../x509/attribute-certificate.js';
 import { tryReadingHoldings } from '../../x509/holdings.js';
 import { POLICY_ATTRIBUTES } from '../../x509/oids.js';
-import type { Loading } from '../ldap.js';
+import type { Loading } from '../loading.js';
 import type { Plugin } from '../plugins.js';
 import { buildRepository } from '../repositories.js';
 import type { SignedPolicyConfig } from '../schema.js';

@@ -11,9 +11,10 @@ import { formatOrigin } from '../../names/url.js';
 import type { Policy } from '../../policy/policy.js';
 import { trailOf } from '../audit.js';
 import type { DelegationConfig } from '../delegation-section.js';
+import type { Loading } from '../loading.js';
 import { loadServiceSigner } from './signer.js';
 import type { EngineSlot } from '../engines.js';
-import { buildLdapUsers, type Loading } from '../ldap.js';
+import { buildLdapUsers } from '../ldap.js';
 import type { Setup } from '../load.js';
 import { buildRepository } from '../repositories.js';
 

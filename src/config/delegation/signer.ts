@@ -1,6 +1,6 @@
 import type { Signer } from '../../issuing/signer.js';
 import type { DelegationConfig } from '../delegation-section.js';
-import type { Loading } from '../ldap.js';
+import type { Loading } from '../loading.js';
 import { loadSigner } from '../signer.js';
 
 /** A list that is not authentic would put everything that the service has signed in doubt. */

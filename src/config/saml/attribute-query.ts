@@ -13,7 +13,8 @@ import { EncodingError } from '../../x509/asn1.js';
 import { tryReadingHoldings } from '../../x509/holdings.js';
 import type { KeyPath } from '../document.js';
 import { listOfOrOne, parsedBy, seconds, section, text } from '../fields.js';
-import { loadCa, type Loading } from '../ldap.js';
+import { loadCa } from '../ldap.js';
+import type { Loading } from '../loading.js';
 import type { Config } from '../schema.js';
 import { clockSkewSeconds, entityId, namingOf } from './common.js';
 

@@ -7,7 +7,7 @@ import type { Store } from '../../store/store.js';
 import { decodeText } from '../../text/decode.js';
 import { messageOf } from '../../text/phrases.js';
 import type { KeyPath } from '../document.js';
-import type { Loading } from '../ldap.js';
+import type { Loading } from '../loading.js';
 
 const MAX_PEM_BYTES = 2 ** 20;
 const MIN_RSA_BITS = 2048;

@@ -11,7 +11,8 @@ import { quote } from '../../text/phrases.js';
 import { EncodingError } from '../../x509/asn1.js';
 import { tryReadingHoldings } from '../../x509/holdings.js';
 import type { KeyPath } from '../document.js';
-import { loadCa, type Loading } from '../ldap.js';
+import { loadCa } from '../ldap.js';
+import type { Loading } from '../loading.js';
 import { stateOf } from '../sources.js';
 import type { MetadataConfig } from './section.js';
 

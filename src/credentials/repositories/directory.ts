@@ -1,4 +1,5 @@
 import { LRUCache } from 'lru-cache';
+import type { LdapOptions } from '../../ldap/server.js';
 import type { DistinguishedName } from '../../names/dn.js';
 import { messageOf } from '../../text/phrases.js';
 import { mergeHoldings, noHoldings } from '../../x509/holdings.js';
@@ -26,6 +27,8 @@ export interface DirectoryOptions {
   /** Where policies and certificates may send the gateway. By default, nowhere. */
   readonly allowedHosts?: readonly AllowedHost[] | undefined;
   readonly onHealthChange?: MonitorOptions['onHealthChange'];
+  /** For the servers that policies and certificates name. */
+  readonly onReferral?: LdapOptions['onReferral'];
 }
 
 interface Location {
@@ -41,6 +44,7 @@ export class CachedDirectory implements Directory {
   readonly #named = new LRUCache<string, Location>({ max: MAX_OPEN_NAMED_LOCATIONS });
   readonly #cache: AnswerCache<ParsedEntry>;
   readonly #onHealthChange: MonitorOptions['onHealthChange'];
+  readonly #onReferral: LdapOptions['onReferral'];
   /** The edition in which each name last changed. It is part of the name's key in the cache. */
   readonly #changed = new Map<string, number>();
   #oldestEdition = 0;
@@ -49,7 +53,13 @@ export class CachedDirectory implements Directory {
   /** The same repositories, asked anew each time. */
   readonly uncached: Directory = { lookUp: (dn, named = []) => this.#lookUp(dn, named, false) };
 
-  constructor({ locations, cacheSeconds, allowedHosts = [], onHealthChange }: DirectoryOptions) {
+  constructor({
+    locations,
+    cacheSeconds,
+    allowedHosts = [],
+    onHealthChange,
+    onReferral,
+  }: DirectoryOptions) {
     this.#configured = locations.map((given, index) => {
       const location: MirroredLocation = 'read' in given ? { mirrors: [given] } : given;
       const { mirrors, timeoutSeconds } = location;
@@ -60,6 +70,7 @@ export class CachedDirectory implements Directory {
     });
     this.#allowedHosts = allowedHosts;
     this.#onHealthChange = onHealthChange;
+    this.#onReferral = onReferral;
     this.#cache = new AnswerCache(cacheSeconds, ({ bytes }) => bytes);
   }
 
@@ -137,7 +148,7 @@ export class CachedDirectory implements Directory {
   }
 
   #locationAt(url: string): Location | undefined {
-    const repository = openNamed(url, this.#allowedHosts);
+    const repository = openNamed(url, this.#allowedHosts, this.#onReferral);
     if (!repository) return undefined;
     const id = repository.name;
     const known = this.#configuredAs(id) ?? this.#named.get(id);

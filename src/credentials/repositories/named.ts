@@ -1,4 +1,5 @@
 import { LdapClient } from '../../ldap/client.js';
+import type { LdapOptions } from '../../ldap/server.js';
 import { attempt, NameError } from '../../names/errors.js';
 import { parseAuthority } from '../../names/url.js';
 import { DocumentRepository, namesDocument } from './document.js';
@@ -39,13 +40,17 @@ export function isSameForEveryName(repository: Repository): boolean {
  * Opens a URL that a policy or a certificate gives, with no credentials.
  * Undefined unless it is an LDAP or HTTP URL on an allowed host.
  */
-export function openNamed(text: string, allowed: readonly AllowedHost[]): Repository | undefined {
+export function openNamed(
+  text: string,
+  allowed: readonly AllowedHost[],
+  onReferral?: LdapOptions['onReferral'],
+): Repository | undefined {
   const url = text.length <= MAX_URL_LENGTH ? URL.parse(text) : null;
   if (!url || !isAllowed(url, allowed)) return undefined;
   if (url.protocol.startsWith('http')) {
     return namesDocument(url) ? new DocumentRepository(url) : new WebDavRepository(url, {});
   }
-  const client = attempt((href) => new LdapClient(href), url.href);
+  const client = attempt((href) => new LdapClient(href, { onReferral }), url.href);
   if (client instanceof NameError) return undefined;
   return url.search && client.url.base
     ? new LdapEntryRepository(client)
