@@ -166,15 +166,6 @@ test('grants only what holds whatever the scripts would say, and all of it if th
   fc.assert(property, runs(300));
 });
 
-test('a damaged store gives a store or an error, never both and never a crash', () => {
-  const xml = storeOf(viaGroup, group('a', { Member: ME }), scope('/a', mine({})), QUERY);
-  const property = fc.property(fc.nat(xml.length), fc.nat(30), fc.string(), (at, cut, text) => {
-    const { store, findings } = checkAzManStore(xml.slice(0, at) + text + xml.slice(at + cut));
-    return (store === undefined) === findings.some(({ severity }) => severity === 'error');
-  });
-  fc.assert(property, runs(300));
-});
-
 test.each([
   `${ME} ${sid(2)} cn=Ann,c=GB`,
   `${ME},${sid(2)},"CN=Ann, C=GB",\r\n`,

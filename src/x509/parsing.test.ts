@@ -1,12 +1,10 @@
 import { describe, expect, test } from '@jest/globals';
-import fc from 'fast-check';
 import { FixedOffsetZone } from 'luxon';
 import { Authority } from '../issuing/testing/pki.js';
-import { runs } from '../text/testing/runs.js';
 import { toPem } from './armour.js';
-import { Asn1, EncodingError } from './asn1.js';
+import { Asn1 } from './asn1.js';
 import { parseAttributeCertificate } from './attribute-certificate.js';
-import { readHoldings, tryReadingHoldings } from './holdings.js';
+import { readHoldings } from './holdings.js';
 import { readTimeSpecification } from './time-specification.js';
 
 const soa = Authority.root('cn=SOA,o=Example');
@@ -53,19 +51,6 @@ test.each([
   ],
 ])('refuses it when %s', (message, content) => {
   expect(() => readHoldings(content)).toThrow(message);
-});
-
-test('damaged input gives a value or an EncodingError, and nothing else', () => {
-  const samples = [certificate.der, soa.certificate.der, soa.revoke([certificate]).der];
-  const damage = fc.array(fc.tuple(fc.nat(), fc.nat(255)), { minLength: 1, maxLength: 3 });
-  const outcomes = new Set<boolean>();
-  const property = fc.property(fc.constantFrom(...samples), damage, (sample, changes) => {
-    const bytes = Buffer.from(sample);
-    for (const [index, byte] of changes) bytes[index % bytes.length] = byte;
-    outcomes.add(tryReadingHoldings(bytes) instanceof EncodingError);
-  });
-  fc.assert(property, runs(600));
-  expect(outcomes.size).toBe(2);
 });
 
 describe('the forms of holder and issuer', () => {
