@@ -1,4 +1,4 @@
-import { checkedSpan, EncodingError, spansIn, type Span } from './ber.js';
+import { checkedSpan, EncodingError, spansIn, tooManyParts, type Span } from './ber.js';
 
 export { EncodingError };
 
@@ -52,8 +52,18 @@ export class Asn1 {
     return this.source.subarray(contentStart, contentEnd);
   }
 
+  /** Millions of them at once would fill the heap, so more than a certificate may have is refused. */
   get children(): Asn1[] {
-    return Array.from(spansIn(this.source, this.span), (span) => new Asn1(this.source, span));
+    const children: Asn1[] = [];
+    for (const child of this.eachChild()) {
+      if (children.push(child) > MAX_PARTS) throw tooManyParts(MAX_PARTS);
+    }
+    return children;
+  }
+
+  /** For the entries of a revocation list, which may be very many. */
+  *eachChild(): Generator<Asn1> {
+    for (const span of spansIn(this.source, this.span)) yield new Asn1(this.source, span);
   }
 
   is(tag: number): boolean {

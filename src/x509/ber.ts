@@ -27,52 +27,75 @@ export interface Span {
  */
 export function checkedSpan(bytes: Buffer, maxParts: number): Span {
   let parts = 0;
-  const visit = (span: Span, depth: number): void => {
-    if (++parts > maxParts) throw new EncodingError(`it has more than ${maxParts} parts`);
-    if (depth > MAX_DEPTH) throw malformed();
-    for (const child of spansIn(bytes, span)) visit(child, depth + 1);
+  let depth = 0;
+  const endOfChild = (start: number, limit: number): number => visit(start, limit).end;
+  const visit = (start: number, limit: number): Span => {
+    if (++parts > maxParts) throw tooManyParts(maxParts);
+    if (depth++ > MAX_DEPTH) throw malformed();
+    const span = spanAt(bytes, start, limit, endOfChild);
+    // Finding the end of an indefinite length has visited the children already.
+    if (span.isConstructed && span.contentEnd === span.end) {
+      for (let offset = span.contentStart; offset < span.end;)
+        offset = endOfChild(offset, span.end);
+    }
+    depth--;
+    return span;
   };
-  const whole = spanAt(bytes, 0, bytes.length);
-  visit(whole, 0);
+  const whole = visit(0, bytes.length);
   if (whole.end !== bytes.length) throw new EncodingError('other bytes follow it');
   return whole;
 }
 
+/** `parent` lies in bytes that `checkedSpan` has passed. */
 export function* spansIn(bytes: Buffer, parent: Span): Generator<Span> {
   if (!parent.isConstructed) return;
+  const endOf = (start: number, limit: number): number => spanAt(bytes, start, limit, endOf).end;
   for (let offset = parent.contentStart; offset < parent.contentEnd;) {
-    const span = spanAt(bytes, offset, parent.contentEnd);
+    const span = spanAt(bytes, offset, parent.contentEnd, endOf);
     yield span;
     offset = span.end;
   }
 }
 
-function spanAt(bytes: Buffer, start: number, limit: number, depth = 0): Span {
+function spanAt(
+  bytes: Buffer,
+  start: number,
+  limit: number,
+  endOfChild: (start: number, limit: number) => number,
+): Span {
   let offset = start;
-  const next = (): number => {
-    if (offset >= limit) throw malformed();
-    return bytes.readUInt8(offset++);
-  };
-  const first = next();
+  const first = byteAt(bytes, offset++, limit);
   const tag = first & ~CONSTRUCTED;
   const isConstructed = first !== tag;
   // No tag above 30 has a meaning here, so its number is passed over.
-  for (let more = (first & LONG_TAG) === LONG_TAG; more;) more = next() >= 0x80;
+  let isLongTag = (first & LONG_TAG) === LONG_TAG;
+  while (isLongTag) isLongTag = byteAt(bytes, offset++, limit) >= 0x80;
 
-  const form = next();
+  const form = byteAt(bytes, offset++, limit);
   if (form === INDEFINITE) {
-    if (!isConstructed || depth > MAX_DEPTH) throw malformed();
+    if (!isConstructed) throw malformed();
     const contentStart = offset;
-    while (bytes[offset] !== 0) offset = spanAt(bytes, offset, limit, depth + 1).end;
-    const contentEnd = offset;
-    if (next() + next() !== 0) throw malformed();
-    return { tag, isConstructed, start, contentStart, contentEnd, end: offset };
+    while (byteAt(bytes, offset, limit) !== 0) offset = endOfChild(offset, limit);
+    if (byteAt(bytes, offset + 1, limit) !== 0) throw malformed();
+    return { tag, isConstructed, start, contentStart, contentEnd: offset, end: offset + 2 };
   }
   let length = form < INDEFINITE ? form : 0;
-  for (let left = form - INDEFINITE; left > 0; left--) length = length * 256 + next();
+  for (let left = form - INDEFINITE; left > 0; left--) {
+    length = length * 256 + byteAt(bytes, offset++, limit);
+  }
   const end = offset + length;
   if (end > limit) throw malformed();
   return { tag, isConstructed, start, contentStart: offset, contentEnd: end, end };
+}
+
+function byteAt(bytes: Buffer, offset: number, limit: number): number {
+  const byte = bytes[offset];
+  if (byte === undefined || offset >= limit) throw malformed();
+  return byte;
+}
+
+export function tooManyParts(limit: number): EncodingError {
+  return new EncodingError(`it has more than ${limit} parts`);
 }
 
 function malformed(): EncodingError {

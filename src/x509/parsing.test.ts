@@ -53,6 +53,21 @@ test.each([
   expect(() => readHoldings(content)).toThrow(message);
 });
 
+describe('the room that a revocation list has', () => {
+  const serials = Array.from({ length: 20_001 }, (_, n) => ({ serial: (n + 1).toString(16) }));
+
+  test('holds more entries than a certificate may have parts', () => {
+    const [list] = readHoldings(soa.revoke(serials).der).revocationLists;
+    expect(list.revoked.size).toBe(serials.length);
+  });
+
+  test('does not extend to its other fields', () => {
+    const fields = Buffer.alloc(2 * serials.length, '0500', 'hex');
+    const [, ...signature] = Asn1.parse(certificate.der).children.map(({ bytes }) => bytes);
+    expect(() => readHoldings(sequence(sequence(fields), ...signature))).toThrow('20000 parts');
+  });
+});
+
 describe('the forms of holder and issuer', () => {
   const [body, ...signature] = Asn1.parse(certificate.der).children;
   const [version, holder, issuer, ...rest] = body.children;

@@ -1,5 +1,5 @@
 import type { DistinguishedName } from '../names/dn.js';
-import { EncodingError, expect, Tag, type Asn1 } from './asn1.js';
+import { Asn1, EncodingError, expect, Tag } from './asn1.js';
 import { Extensions } from './extensions.js';
 import { readDn } from './general-names.js';
 import { Extension } from './oids.js';
@@ -35,7 +35,7 @@ export function parseRevocationList(der: Uint8Array): RevocationList {
 
   const revoked = new Map<string, number>();
   const unknownInEntries = new Set<string>();
-  for (const entry of optional.find((field) => field.is(Tag.sequence))?.children ?? []) {
+  for (const entry of optional.find((field) => field.is(Tag.sequence))?.eachChild() ?? []) {
     const [serial, date, entryExtensions] = entry.children;
     revoked.set(expect(serial, 'serial', Tag.integer).hex, expect(date, 'revocation date').time);
     for (const oid of new Extensions(entryExtensions).unknownCritical()) unknownInEntries.add(oid);
@@ -46,7 +46,8 @@ export function parseRevocationList(der: Uint8Array): RevocationList {
   const scope = extensions.read(Extension.issuingDistributionPoint, (value) => value);
   return {
     ...signed,
-    issuer: readDn(issuer),
+    // Parsed again, so that the room given to entries does not extend to the name.
+    issuer: readDn(issuer && Asn1.parse(issuer.bytes)),
     thisUpdate: thisUpdate.time,
     nextUpdate: optional.find((field) => field.isTime)?.time ?? Infinity,
     number: extensions.read(Extension.crlNumber, ({ hex }) => BigInt(`0x0${hex}`)),
