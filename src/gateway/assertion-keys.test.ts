@@ -25,3 +25,23 @@ test('a key is published from the period before it signs to the one after, and k
   expect((await other.signingKey(11_000)).jwk.kid).not.toBe(kid);
   expect(expires).toBeGreaterThanOrEqual(12_000);
 });
+
+test('one signature reads enough to sign and publish through the next period with no store', async () => {
+  let isDown = false;
+  const store = {
+    async secret(_name, generate) {
+      if (isDown) throw new Error('down');
+      return generate();
+    },
+  };
+  const keys = new RotatingKeys(store as never, PERIOD);
+  await keys.signingKey(10 * PERIOD);
+  isDown = true;
+
+  for (const now of [10 * PERIOD, 11 * PERIOD]) {
+    expect(await keys.publishedKeys(now)).toContain(await keys.signingKey(now));
+  }
+  await expect(keys.publishedKeys(12 * PERIOD)).rejects.toThrow('down');
+  isDown = false;
+  expect(await keys.publishedKeys(12 * PERIOD)).toHaveLength(3);
+});

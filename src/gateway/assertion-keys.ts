@@ -52,6 +52,7 @@ export function fixedKeys(keys: readonly [AssertionKey, ...AssertionKey[]]): Ass
  */
 export class RotatingKeys implements AssertionKeys {
   readonly #byPeriod = new Map<number, Promise<AssertionKey>>();
+  #stockedFor: number | undefined;
 
   constructor(
     private readonly store: Store,
@@ -63,11 +64,23 @@ export class RotatingKeys implements AssertionKeys {
   }
 
   signingKey(now: number): Promise<AssertionKey> {
-    return this.#keyOf(this.#periodAt(now));
+    const period = this.#periodAt(now);
+    const key = this.#keyOf(period);
+    if (period !== this.#stockedFor) this.#stockUp(period);
+    return key;
   }
 
   publishedKeys(now: number): Promise<AssertionKey[]> {
-    return Promise.all([0, 1, -1].map((offset) => this.#keyOf(this.#periodAt(now) + offset)));
+    const others = [1, -1].map((offset) => this.#keyOf(this.#periodAt(now) + offset));
+    return Promise.all([this.signingKey(now), ...others]);
+  }
+
+  /** Reads all that this period and the next will need, so that an outage of the store stops neither. */
+  #stockUp(period: number): void {
+    this.#stockedFor = period;
+    for (const old of this.#byPeriod.keys()) if (old < period - 1) this.#byPeriod.delete(old);
+    const keys = [-1, 1, 2].map((offset) => this.#keyOf(period + offset));
+    Promise.all(keys).catch(() => (this.#stockedFor = undefined));
   }
 
   #periodAt(now: number): number {
@@ -81,7 +94,6 @@ export class RotatingKeys implements AssertionKeys {
     const expires = (period + 3) * this.periodMilliseconds;
     key = this.store.secret(name, generateKey, expires).then(readAssertionKey);
     key.catch(() => this.#byPeriod.delete(period));
-    for (const old of this.#byPeriod.keys()) if (old < period - 2) this.#byPeriod.delete(old);
     this.#byPeriod.set(period, key);
     return key;
   }
