@@ -147,6 +147,37 @@ describe('revocation lists', () => {
     directory.isDown = false;
     expect(await present(engine, USER, [staff])).toMatchObject(refused('revoked'));
   });
+
+  describe('for a certificate pulled from one of two repositories', () => {
+    function besideOneHolding(lists) {
+      const [first, second] = [memoryDirectory([staff]), memoryDirectory(lists)];
+      const lookUp = async (dn) => {
+        const { revocationLists, outages } = await second.lookUp(dn);
+        return { ...(await first.lookUp(dn)), revocationLists, outages };
+      };
+      const engine = world.engine({ directory: { lookUp }, cacheSeconds: 0 });
+      return (isDown: boolean) => {
+        second.isDown = isDown;
+        return present(engine, USER, [], { pull: true });
+      };
+    }
+
+    test('the other is needed if it has been down from the start', async () => {
+      const ask = besideOneHolding([soa.revoke([staff])]);
+
+      expect(await ask(true)).toMatchObject(OUTAGE);
+      expect(await ask(false)).toMatchObject(refused('revoked'));
+      expect(await ask(true)).toMatchObject(OUTAGE);
+    });
+
+    test('the other is not needed once it has been seen to hold none', async () => {
+      const ask = besideOneHolding([]);
+
+      expect(await ask(true)).toMatchObject(OUTAGE);
+      expect(await ask(false)).toMatchObject(GRANTED);
+      expect(await ask(true)).toMatchObject(GRANTED);
+    });
+  });
 });
 
 test.each([

@@ -32,7 +32,7 @@ export class Inquiry {
     readonly now: number,
     private readonly directory: Directory | undefined,
     /** The repositories that the policy names. */
-    private readonly named: readonly string[] = [],
+    readonly named: readonly string[] = [],
   ) {}
 
   changesAt(...instants: number[]): void {

@@ -27,6 +27,11 @@ export class Pki {
   readonly targetNames: readonly string[];
   /** The issuers for which a repository has ever held a list. Only authentic lists add to it. */
   readonly listPublishers: Set<string>;
+  /**
+   * The issuers for which every repository has answered, and none had a list. A reload forgets them,
+   * since it may add a repository.
+   */
+  readonly listless = new Set<string>();
   readonly #anchors: ReadonlySet<string>;
   readonly #bySubject = new Map<string, Certificate[]>();
   readonly #byId = new Map<string, Certificate[]>();

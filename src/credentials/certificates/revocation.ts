@@ -77,9 +77,15 @@ export async function revocationFault(
     if (unknown !== undefined) return doubt(`has the unknown critical extension ${unknown}`);
   }
   const [outage] = entry.outages;
+  const search = [issuer.key, ...inquiry.named].join('\n');
+  const isListless = !outage && lists.length === 0 && entry.unreadable.length === 0;
+  if (isListless && !isPushed) pki.listless.add(search);
+  else if (!outage && !isListless) pki.listless.delete(search);
+  // Only a pulled certificate, of an issuer that was seen to keep no list, can do without one now.
+  const needsList = isPushed || named.length > 0 || !pki.listless.has(search);
   const mayBeElsewhere = pki.listPublishers.has(issuer.key)
     ? !isPublished
-    : (isPushed || named.length > 0) && latest.length === 0;
+    : needsList && latest.length === 0;
   if (outage && mayBeElsewhere) return doubt(`may be in ${outage.source}: ${outage.detail}`);
 
   // Unlike a forgery, a list that cannot be checked may be the successor of the one at hand.
