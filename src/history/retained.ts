@@ -1,5 +1,6 @@
-import type { Queries } from '../store/store.js';
+import type { LockKey, Queries } from '../store/store.js';
 import { digestOf, type CounterKey, type InstanceKey } from './keys.js';
+import type { Transaction } from './services.js';
 
 /** Stands in for both subject and member in the row that marks a first step. */
 export const STARTED = '';
@@ -69,8 +70,9 @@ export function keyOfUse({ instance, subject, member }: Use): string {
 }
 
 /** Two requests conflict only through a counter, or through one subject within one instance. */
-export function locksFor({ counters, instances, subjects }: Needs): string[] {
+export function locksFor({ counters, instances, subjects }: Needs): LockKey[] {
   return [
+    ...instances.map(({ id }) => ({ shared: id })),
     ...counters.map(({ id }) => id),
     ...instances.flatMap(({ id }) => subjects.map((subject) => `${id} ${digestOf(subject)}`)),
   ];
@@ -145,7 +147,12 @@ export async function forgetUse(db: Queries, use: Use): Promise<void> {
 }
 
 /** Only this very spelling is cleared, in case the origin does tell `a` from `A`. */
-export async function clearInstance(db: Queries, { id, context }: InstanceKey): Promise<void> {
+export async function clearInstance(
+  { db, lock }: Transaction,
+  { id, context }: InstanceKey,
+): Promise<void> {
+  // It meets the rows in another order than a step does, so the two together could deadlock.
+  await lock(id);
   await db
     .deleteFrom('exercised')
     .where('instance', '=', id)

@@ -158,9 +158,10 @@ async function record(
   const { fulfilment, namespace, requestId, subject, action, target } = occasion;
   const sequels: Sequel[] = ends.map((instance) => [
     ['succeeded'],
-    ({ db }) => clearInstance(db, instance),
+    (later) => clearInstance(later, instance),
   ]);
-  for (const use of uses) {
+  // In one order, since a first step's row is common to all subjects, and so under no one's lock.
+  for (const use of uses.toSorted((a, b) => (keyOfUse(a) < keyOfUse(b) ? -1 : 1))) {
     if (fulfilment.added.has(keyOfUse(use))) continue;
     fulfilment.added.set(keyOfUse(use), 1);
     await recordUse(transaction.db, namespace, use, question.now);

@@ -7,11 +7,14 @@ export const WAIT_MILLISECONDS = 5000;
 /** What queries are built on. */
 export type Queries = Kysely<Tables>;
 
+/** A `shared` key may have many holders, and keeps out only those who want it to themselves. */
+export type LockKey = string | { readonly shared: string };
+
 /** An open database. Its queries throw StoreUnavailableError for a fault that is not their own. */
 export interface Backend {
   readonly db: Queries;
   /** Holds the keys until the transaction ends. */
-  lock(transaction: Queries, keys: readonly string[]): Promise<void>;
+  lock(transaction: Queries, keys: readonly LockKey[]): Promise<void>;
 }
 
 export type Value = string | number | bigint | null;

@@ -4,7 +4,7 @@ import { PostgresAdapter, PostgresIntrospector, PostgresQueryCompiler } from 'ky
 import pg from 'pg';
 import { messageOf } from '../text/phrases.js';
 import { Connection, driverOf, WAIT_MILLISECONDS } from './backend.js';
-import type { Backend, Queries, Value } from './backend.js';
+import type { Backend, LockKey, Queries, Value } from './backend.js';
 import { StoreBusyError, StoreUnavailableError } from './errors.js';
 import type { Tables } from './schema.js';
 
@@ -58,10 +58,14 @@ export function openPostgresql(url: string): Backend {
 }
 
 /** In one order everywhere, so that two callers cannot each hold what the other wants. */
-async function lock(transaction: Queries, keys: readonly string[]): Promise<void> {
-  for (const key of [...new Set(keys)].sort()) {
-    const id = createHash('sha256').update(key).digest().readBigInt64BE();
-    await sql`select pg_advisory_xact_lock(${id})`.execute(transaction);
+async function lock(transaction: Queries, keys: readonly LockKey[]): Promise<void> {
+  const names = new Set(keys.map((key) => (typeof key === 'string' ? key : key.shared)));
+  for (const name of [...names].sort()) {
+    const id = createHash('sha256').update(name).digest().readBigInt64BE();
+    const take = keys.includes(name)
+      ? sql`select pg_advisory_xact_lock(${id})`
+      : sql`select pg_advisory_xact_lock_shared(${id})`;
+    await take.execute(transaction);
   }
 }
 

@@ -1,5 +1,5 @@
 import { EventEmitter } from 'node:events';
-import type { Backend, Queries } from './backend.js';
+import type { Backend, LockKey, Queries } from './backend.js';
 import { StoreBusyError, StoreUnavailableError } from './errors.js';
 import { BATCH_ROWS, deleteExpired } from './expiry.js';
 import { describeLocation, type StoreLocation } from './location.js';
@@ -8,10 +8,10 @@ import { MIGRATIONS } from './migrations.js';
 import { openBackend } from './open.js';
 import { EXPIRING } from './schema.js';
 
-export type { Queries };
+export type { LockKey, Queries };
 
 /** Waits for the keys, and holds them against every process until the transaction ends. */
-export type Lock = (...keys: string[]) => Promise<void>;
+export type Lock = (...keys: LockKey[]) => Promise<void>;
 
 export interface StoreHealth {
   readonly isUp: boolean;

@@ -38,8 +38,8 @@ export class Reset {
   uses(filter: UseFilter): Promise<number> {
     const rows = findUses(this.store, filter);
     return this.#remove('uses', filter, rows, async ({ db, lock }, batch) => {
-      // The keys that `locksFor` gives a decision.
-      await lock(...batch.map(({ instance, holder }) => `${instance} ${holder}`));
+      // Whole instances, as a last step does.
+      await lock(...batch.map(({ instance }) => instance));
       const ids = batch.map(({ id }) => id);
       const gone = await db.deleteFrom('exercised').where('id', 'in', ids).returningAll().execute();
       return gone.map(viewOfUse);
