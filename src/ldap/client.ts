@@ -1,4 +1,5 @@
 import type { Change, Client, Filter } from 'ldapts';
+import { DEFAULT_TIMEOUT_SECONDS } from '../io/deadline.js';
 import type { DistinguishedName } from '../names/dn.js';
 import { NameError } from '../names/errors.js';
 import { Connection } from './connection.js';
@@ -23,13 +24,15 @@ export interface Search {
 export class LdapClient {
   readonly url: LdapUrl;
   readonly #options: LdapOptions;
-  readonly #logins = new Turns(MAX_LOGIN_CONNECTIONS);
+  readonly #logins: Turns;
   #shared: Connection | undefined;
 
   /** @throws NameError */
   constructor(url: string, options: LdapOptions = {}) {
     this.url = parseLdapUrl(url);
     this.#options = options;
+    const { timeoutSeconds = DEFAULT_TIMEOUT_SECONDS } = options;
+    this.#logins = new Turns(MAX_LOGIN_CONNECTIONS, timeoutSeconds);
     const conflict = conflictIn(this.url, options);
     if (conflict) throw new NameError(conflict);
   }

@@ -20,7 +20,7 @@ export class Connection {
   readonly #client: Client;
   readonly #seconds: number;
   readonly #sockets: net.Socket[] = [];
-  readonly #turns = new Turns(MAX_OPERATIONS);
+  readonly #turns: Turns;
   readonly #ready: Promise<void>;
   /** Rejects each operation under way. */
   readonly #pending = new Set<(reason: LdapError) => void>();
@@ -40,6 +40,7 @@ export class Connection {
     };
     const upgrade = (given: tls.ConnectionOptions): net.Socket => this.#adopt(tls.connect(given));
     this.#seconds = options.timeoutSeconds ?? DEFAULT_TIMEOUT_SECONDS;
+    this.#turns = new Turns(MAX_OPERATIONS, this.#seconds);
     this.#client = new Client({
       url: origin,
       createConnection: connect as typeof net.connect,
