@@ -4,6 +4,7 @@ import { DEFAULT_CACHE_SECONDS } from '../credentials/service.js';
 import { assertionSection } from './assertion.js';
 import { attributeSources } from './attribute-sources.js';
 import { auditSection } from './audit.js';
+import { connectionsSection } from './connections.js';
 import { consoleSection } from './console-section.js';
 import { delegationSection } from './delegation-section.js';
 import { addresses, flag, headerName, listenAddress, listOfOrOne, numeric } from './fields.js';
@@ -66,6 +67,7 @@ export const configSchema = section({
   listen: listenAddress.prefault('127.0.0.1:8080'),
   tls: section({ certificate: text, key: text, clientCa: text.optional() }).optional(),
   trustedProxies: addresses.prefault([]),
+  connections: connectionsSection,
   log: section({ decisions: switchable(text).default('stdout') }).prefault({}),
   shutdownSeconds: secondsOrZero.default(20),
   cacheSeconds: secondsOrZero.default(DEFAULT_CACHE_SECONDS),

@@ -1,25 +1,71 @@
 import type { Server, ServerResponse } from 'node:http';
 import type { Socket } from 'node:net';
+import { MAX_HEADER_BYTES } from './header-filter.js';
 import { linger } from './leftovers.js';
+import { breakOff, StallWatch } from './stall.js';
 
 const MAX_PIPELINED_REQUESTS = 100;
 const SWEEP_MILLISECONDS = 50;
+const CHECK_MILLISECONDS = 1000;
+/** How many connections are looked at for one that can give up its place. */
+const MAX_CANDIDATES = 256;
+
+/** What both ports are made with. */
+export const SERVER_OPTIONS = {
+  maxHeaderSize: MAX_HEADER_BYTES,
+  handshakeTimeout: 30_000,
+  connectionsCheckingInterval: CHECK_MILLISECONDS,
+  // Longer than the idle time of nginx and common load balancers, so that they close first.
+  keepAliveTimeout: 75_000,
+};
+
+export interface ConnectionLimits {
+  readonly max: number;
+  readonly headersSeconds: number;
+  readonly stallSeconds: number;
+}
+
+export type CutReason = 'displaced' | 'no-room' | 'stalled';
+export type OnCut = (reason: CutReason) => void;
 
 interface Connection {
   latest: ServerResponse | undefined;
   /** Pipelined requests whose turn has not come. */
   waiting: number;
   isUpgraded: boolean;
+  /** It has had a request since it was last looked at for its place. */
+  wasUsed: boolean;
+  readonly stall: StallWatch;
 }
 
 /** A server's open connections, including those that Node's own bookkeeping leaves out. */
 export class Connections {
+  /** Those that have longest been neither new nor looked at come first. */
   readonly #open = new Map<Socket, Connection>();
+  readonly #check = setInterval(() => this.#cutStalled(), CHECK_MILLISECONDS).unref();
+  #limits = { max: Infinity, stallSeconds: Infinity };
   #isClosing = false;
 
-  constructor(private readonly server: Server) {
-    // Under TLS a connection is here twice: bare from the start, and wrapped after its handshake.
-    for (const event of ['connection', 'secureConnection']) server.on(event, this.#add.bind(this));
+  constructor(
+    private readonly server: Server,
+    private readonly onCut: OnCut,
+  ) {
+    // Past its default count Node drops headers silently. Their size is limit enough.
+    server.maxHeadersCount = 0;
+    server.on('connection', (socket: Socket) => {
+      if (this.#open.size < this.#limits.max || this.#makeRoom()) this.#add(socket);
+      else this.#cut(socket, 'no-room');
+    });
+    // After its handshake, a wrapped socket takes the place of the bare one.
+    server.on('secureConnection', (socket: Socket & { _parent: Socket }) => {
+      this.#open.delete(socket._parent);
+      this.#add(socket);
+    });
+  }
+
+  limit(limits: ConnectionLimits): void {
+    this.#limits = limits;
+    this.server.headersTimeout = Math.ceil(limits.headersSeconds * 1000);
   }
 
   /**
@@ -31,6 +77,7 @@ export class Connections {
     const connection = this.#open.get(socket);
     if (!connection || !socket.writable) return;
     connection.latest = response;
+    connection.wasUsed = true;
     if (this.#isClosing) response.shouldKeepAlive = false;
 
     if (response.socket) serve();
@@ -67,6 +114,7 @@ export class Connections {
     }, graceMilliseconds);
     await new Promise((resolve) => this.server.close(resolve));
     clearInterval(sweep);
+    clearInterval(this.#check);
     clearTimeout(cutOff);
   }
 
@@ -79,8 +127,52 @@ export class Connections {
     }
   }
 
+  /**
+   * Closes a connection that has no request under way, and by choice one that has had none lately.
+   * Refusing newcomers would let anyone shut the site with connections that say nothing.
+   */
+  #makeRoom(): boolean {
+    let candidates = Math.min(this.#open.size, MAX_CANDIDATES);
+    let chosen: Socket | undefined;
+    for (const [socket, connection] of this.#open) {
+      const isIdle = !connection.isUpgraded && !this.unfinishedOn(socket);
+      if (isIdle && !connection.wasUsed) {
+        chosen = socket;
+        break;
+      }
+      if (isIdle) chosen ??= socket;
+      connection.wasUsed = false;
+      this.#open.delete(socket);
+      this.#open.set(socket, connection);
+      if (--candidates === 0) break;
+    }
+    if (chosen) this.#cut(chosen, 'displaced');
+    return chosen !== undefined;
+  }
+
+  #cutStalled(): void {
+    const now = performance.now();
+    for (const [socket, { latest, stall }] of this.#open) {
+      if (stall.lengthAt(now, latest?.req) >= this.#limits.stallSeconds * 1000)
+        this.#cut(socket, 'stalled');
+    }
+  }
+
+  #cut(socket: Socket, reason: CutReason): void {
+    this.#open.delete(socket);
+    if (reason === 'stalled') breakOff(socket);
+    else socket.destroy();
+    this.onCut(reason);
+  }
+
   #add(socket: Socket): void {
-    const connection: Connection = { latest: undefined, waiting: 0, isUpgraded: false };
+    const connection: Connection = {
+      latest: undefined,
+      waiting: 0,
+      isUpgraded: false,
+      wasUsed: false,
+      stall: new StallWatch(socket),
+    };
     this.#open.set(socket, connection);
     socket.once('close', () => this.#open.delete(socket));
 

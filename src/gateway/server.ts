@@ -4,18 +4,13 @@ import https from 'node:https';
 import type { Socket } from 'node:net';
 import type { TlsOptions } from 'node:tls';
 import type { Observer } from './admission.js';
-import { Connections } from './connections.js';
+import { Connections, SERVER_OPTIONS, type OnCut } from './connections.js';
 import { recordOfUnreadable } from './decision-record.js';
 import { handle, type Entrance } from './handler.js';
-import { MAX_HEADER_BYTES } from './header-filter.js';
 import { linger } from './leftovers.js';
 import { renderRefusal } from './refusal-page.js';
 import { refusal, type RefusalReason } from './refusal.js';
 import type { Routing } from './visit.js';
-
-const HEADERS_MILLISECONDS = 30_000;
-/** Longer than the idle time of common load balancers, so that they close first. */
-const KEEP_ALIVE_MILLISECONDS = 75_000;
 
 const PARSER_FAULTS: Readonly<Record<string, RefusalReason>> = {
   HPE_HEADER_OVERFLOW: 'headers-too-large',
@@ -41,31 +36,26 @@ class Request extends IncomingMessage {
 /** The listening side of the proxy. */
 export class GatewayServer {
   readonly listener: http.Server | https.Server;
-  readonly #connections: Connections;
+  readonly connections: Connections;
 
   constructor(
     /** Assigning to this swaps the configuration. A request keeps the one that it began with. */
     public routing: Routing,
     private readonly observer: Observer,
     tls: TlsOptions | undefined,
+    onCut: OnCut,
   ) {
     const options = {
+      ...SERVER_OPTIONS,
       IncomingMessage: Request,
-      maxHeaderSize: MAX_HEADER_BYTES,
       insecureHTTPParser: false,
       // The handler refuses it, with a reason and a log line.
       requireHostHeader: false,
-      headersTimeout: HEADERS_MILLISECONDS,
-      handshakeTimeout: HEADERS_MILLISECONDS,
-      connectionsCheckingInterval: HEADERS_MILLISECONDS / 6,
       // An upload may take any time while it makes progress; the forwarder watches for that.
       requestTimeout: 0,
-      keepAliveTimeout: KEEP_ALIVE_MILLISECONDS,
     };
     this.listener = tls ? https.createServer({ ...options, ...tls }) : http.createServer(options);
-    this.#connections = new Connections(this.listener);
-    // Past its default count Node drops headers silently. Their size is limit enough.
-    this.listener.maxHeadersCount = 0;
+    this.connections = new Connections(this.listener, onCut);
     this.listener
       .on('request', this.#enter.bind(this, 'request'))
       .on('checkContinue', this.#enter.bind(this, 'expects-continue'))
@@ -79,14 +69,10 @@ export class GatewayServer {
     if (this.listener instanceof https.Server) this.listener.setSecureContext(tls);
   }
 
-  close(graceMilliseconds: number): Promise<void> {
-    return this.#connections.close(graceMilliseconds);
-  }
-
   #enter(entrance: Entrance, request: IncomingMessage, response: ServerResponse): void {
     // Node's parser drops whatever it read together with an offer to upgrade, even a declined one.
     if (request instanceof Request && request.asksToUpgrade) response.shouldKeepAlive = false;
-    this.#connections.inTurn(response, () => {
+    this.connections.inTurn(response, () => {
       void handle(request, response, entrance, this.routing, this.observer);
     });
   }
@@ -94,7 +80,7 @@ export class GatewayServer {
   #upgrade(request: IncomingMessage, _socket: unknown, head: Buffer): void {
     const { socket } = request;
     socket.on('error', () => socket.destroy());
-    if (!this.#connections.upgrade(socket)) {
+    if (!this.connections.upgrade(socket)) {
       socket.destroy();
       return;
     }
@@ -113,7 +99,7 @@ export class GatewayServer {
     if (socket.writableEnded) return;
     const code = error.code ?? '';
     const isUnreadable = code.startsWith('HPE_') || code in PARSER_FAULTS;
-    const current = this.#connections.unfinishedOn(socket);
+    const current = this.connections.unfinishedOn(socket);
     const isMidAnswer = current && (current.headersSent || current.req.complete || !current.socket);
     if (!isUnreadable || !socket.writable || socket.bytesRead === 0 || isMidAnswer) {
       socket.destroy();

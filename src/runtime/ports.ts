@@ -1,15 +1,11 @@
 import { createServer, type Server } from 'node:http';
 import https from 'node:https';
 import type { Setup } from '../config/load.js';
-import { Connections } from '../gateway/connections.js';
-import { MAX_HEADER_BYTES } from '../gateway/header-filter.js';
+import { Connections, SERVER_OPTIONS } from '../gateway/connections.js';
 import { GatewayServer } from '../gateway/server.js';
 import { serviceListener } from '../service/listener.js';
 import { listen } from './listen.js';
 import type { Reporter } from './reporter.js';
-
-/** Longer than nginx keeps an idle connection to an upstream, so that nginx closes first. */
-const KEEP_ALIVE_MILLISECONDS = 75_000;
 
 export interface Addresses {
   readonly url: string;
@@ -27,7 +23,8 @@ export class Ports {
     private readonly reporter: Reporter,
     isReady: () => boolean,
   ) {
-    this.#proxy = new GatewayServer(routing, reporter, tls);
+    const onCut = reporter.connectionCut.bind(reporter);
+    this.#proxy = new GatewayServer(routing, reporter, tls, onCut);
     if (!service) return;
     this.#decisions = service;
     const { metrics } = reporter;
@@ -40,13 +37,10 @@ export class Ports {
       decisions: () => this.#decisions,
       observer: reporter,
     });
-    const options = { maxHeaderSize: MAX_HEADER_BYTES, keepAliveTimeout: KEEP_ALIVE_MILLISECONDS };
     const server = service.tls
-      ? https.createServer({ ...options, ...service.tls })
-      : createServer(options);
-    // Past its default count Node drops headers silently. Their size is limit enough.
-    server.maxHeadersCount = 0;
-    const connections = new Connections(server);
+      ? https.createServer({ ...SERVER_OPTIONS, ...service.tls })
+      : createServer(SERVER_OPTIONS);
+    const connections = new Connections(server, onCut);
     server.on('request', (request, response) =>
       connections.inTurn(response, () => serve(request, response)),
     );
@@ -54,6 +48,7 @@ export class Ports {
   }
 
   async open({ config, tls }: Setup): Promise<Addresses> {
+    this.#limit(config);
     const proxy = this.#proxy.listener;
     const service = this.#service?.server;
     const url = `${tls ? 'https' : 'http'}://${await listen(proxy, config.listen)}`;
@@ -66,7 +61,8 @@ export class Ports {
     return { url, serviceUrl };
   }
 
-  swap({ routing, tls, service }: Setup): void {
+  swap({ config, routing, tls, service }: Setup): void {
+    this.#limit(config);
     const server = this.#service?.server;
     if (service?.tls && server instanceof https.Server) server.setSecureContext(service.tls);
     this.#decisions = service;
@@ -77,7 +73,11 @@ export class Ports {
   /** The service port goes last, so that it can say "not ready" while the proxy drains. */
   async close(graceMilliseconds: number): Promise<void> {
     const deadline = Date.now() + graceMilliseconds;
-    await this.#proxy.close(graceMilliseconds);
+    await this.#proxy.connections.close(graceMilliseconds);
     await this.#service?.connections.close(Math.max(0, deadline - Date.now()));
+  }
+
+  #limit({ connections: limits }: Setup['config']): void {
+    for (const port of [this.#proxy, this.#service]) port?.connections.limit(limits);
   }
 }

@@ -1,7 +1,8 @@
-import { destination, pino, stdTimeFunctions, type Logger } from 'pino';
+import { pino, stdTimeFunctions, type Logger } from 'pino';
 import type { Setup } from '../config/load.js';
 import { journal } from '../console/inspect/journal.js';
 import type { MonitorOptions } from '../credentials/repositories/monitor.js';
+import type { CutReason } from '../gateway/connections.js';
 import type { DecisionRecord } from '../gateway/decision-record.js';
 import type { Observer } from '../gateway/admission.js';
 import type { Refusal } from '../gateway/refusal.js';
@@ -12,10 +13,11 @@ import { formatFinding, type Finding } from '../text/findings.js';
 import { messageOf } from '../text/phrases.js';
 import { DecisionLog } from './decision-log.js';
 import { StartError } from './errors.js';
+import { standardOutlet } from './outlet.js';
 import type { Addresses } from './ports.js';
 import { RolloutReporter } from './rollout.js';
+import { Spool } from './spool.js';
 
-const STDERR = 2;
 const COMPLAINT_MILLISECONDS = 10_000;
 const MAX_FINDINGS_LOGGED = 100;
 
@@ -29,19 +31,20 @@ export interface ReporterOptions {
 export class Reporter implements Observer {
   readonly metrics = new Metrics();
   readonly log: Logger;
+  readonly decisions: DecisionLog;
   readonly rollout: RolloutReporter;
   readonly shadow = new Shadow((comparison) => this.rollout.compared(comparison));
   readonly #isWorker: boolean;
+  readonly #stderr = new Spool(standardOutlet('stderr'), undefined, true);
   #store: Store | undefined;
-  #decisions: DecisionLog | undefined;
   #lastComplaint = 0;
 
   constructor({ logLevel: level = 'info', isWorker = false }: ReporterOptions) {
     this.#isWorker = isWorker;
     const base = isWorker ? { worker: process.pid } : null;
-    const stream = destination({ dest: STDERR, sync: true }).on('error', () => undefined);
     const formatters = { level: (label: string) => ({ level: label }) };
-    this.log = pino({ level, base, timestamp: stdTimeFunctions.isoTime, formatters }, stream);
+    this.log = pino({ level, base, timestamp: stdTimeFunctions.isoTime, formatters }, this.#stderr);
+    this.decisions = new DecisionLog(this.log, this.metrics);
     this.rollout = new RolloutReporter(this.log, this.metrics.registry);
   }
 
@@ -77,21 +80,17 @@ export class Reporter implements Observer {
   openDecisionLog({ config, sources }: Setup): void {
     const { decisions } = config.log;
     const file = decisions === 'stdout' ? undefined : sources.resolve(decisions);
-    // Two writers on one pipe could interleave their lines.
-    if (decisions === 'stdout' && this.#decisions?.isStandardOutput) return;
-    const previous = this.#decisions;
     try {
-      this.#decisions = decisions === 'off' ? undefined : this.#open(file);
+      if (decisions === 'off') void this.decisions.close();
+      else this.decisions.open(file);
     } catch (error) {
       throw new StartError(`cannot open the decision log: ${messageOf(error)}`, { cause: error });
     }
-    void previous?.close();
   }
 
   async close(): Promise<void> {
-    const decisions = this.#decisions;
-    this.#decisions = undefined;
-    await decisions?.close();
+    await this.decisions.close();
+    await this.#stderr.close();
   }
 
   findings(findings: readonly Finding[], severity: Finding['severity']): void {
@@ -114,7 +113,7 @@ export class Reporter implements Observer {
   };
 
   decided(record: DecisionRecord, milliseconds: number): void {
-    this.#decisions?.write(record);
+    this.decisions.write(record);
     journal.decided(record);
     this.metrics.decided(record.decision, record.reason, milliseconds);
   }
@@ -128,18 +127,11 @@ export class Reporter implements Observer {
     this.log.error({ requestId, err: error }, 'a request could not be handled');
   }
 
-  #open(file: string | undefined): DecisionLog {
-    const complain = (message: string): void => {
-      if (Date.now() - this.#lastComplaint < COMPLAINT_MILLISECONDS) return;
-      this.#lastComplaint = Date.now();
-      this.log.error({ file }, message);
-    };
-    return new DecisionLog(file, {
-      failed: (error) => complain(`cannot write the decision log: ${error.message}`),
-      dropped: (lines) => {
-        this.metrics.lostLogLines.inc(lines);
-        complain('the decision log cannot keep up, and lines are being dropped');
-      },
-    });
+  /** A flood of connections must not become a flood of lines. */
+  connectionCut(reason: CutReason): void {
+    this.metrics.connectionsCut.inc({ reason });
+    if (reason === 'stalled' || Date.now() - this.#lastComplaint < COMPLAINT_MILLISECONDS) return;
+    this.#lastComplaint = Date.now();
+    this.log.warn({ reason }, 'connections.max has been reached, and connections are being closed');
   }
 }

@@ -63,6 +63,18 @@ export class Metrics {
     aggregator: 'min',
     registers: [this.registry],
   });
+  readonly connectionsCut = new Counter({
+    name: 'permis_connections_cut_total',
+    help: 'Client connections closed for want of room, or because the client had stalled.',
+    labelNames: ['reason'],
+    registers: [this.registry],
+  });
+  readonly logUp = new Gauge({
+    name: 'permis_decision_log_up',
+    help: '0 from when the decision log cannot be written until it has caught up.',
+    aggregator: 'min',
+    registers: [this.registry],
+  });
   readonly lostLogLines = new Counter({
     name: 'permis_decision_log_dropped_total',
     help: 'Decision log lines dropped because the log could not keep up.',
@@ -91,6 +103,7 @@ export class Metrics {
 
   constructor() {
     this.lastReloadSuccessful.set(1);
+    this.logUp.set(1);
   }
 
   includeProcessMetrics(): void {

@@ -11,25 +11,27 @@ const FIRST_PAUSE_MILLISECONDS = 100;
 const LONGEST_PAUSE_MILLISECONDS = 30_000;
 /** A worker that lasts this long is not in a loop of crashes. */
 const STEADY_MILLISECONDS = 60_000;
-const FLUSH_MILLISECONDS = 2000;
 
 /** Keeps a number of workers running, and passes signals on. It serves no request itself. */
 export class Primary implements Running {
   readonly #workers = new Set<WorkerProcess>();
-  readonly #tally = new Tally();
+  readonly #tally: Tally;
   readonly #stopping = new AbortController();
   #url: string | undefined;
 
   private constructor(
     private readonly settings: string,
     private readonly reporter: Reporter,
-  ) {}
+  ) {
+    this.#tally = new Tally(reporter.metrics);
+  }
 
   /** Resolves when all of them serve. @throws StartError if one cannot. */
   static async start(count: number, settings: string, reporter: Reporter): Promise<Primary> {
     const primary = new Primary(settings, reporter);
-    // Each worker adds listeners to these.
-    setMaxListeners(0, process.stdout, primary.#stopping.signal);
+    // Each worker adds listeners to this.
+    setMaxListeners(0, primary.#stopping.signal);
+    reporter.decisions.open(undefined);
     const workers = Array.from({ length: count }, () => primary.#fork());
     try {
       const addresses = await Promise.all(workers.map(({ ready }) => ready));
@@ -55,12 +57,13 @@ export class Primary implements Running {
   async #stopWorkers(): Promise<void> {
     this.#stopping.abort();
     await Promise.all([...this.#workers].map((worker) => worker.stop()));
-    // A reader of the decision log that has stalled must not keep this process alive.
-    setTimeout(() => process.exit(), FLUSH_MILLISECONDS).unref();
+    await this.reporter.close();
   }
 
   #fork(): WorkerProcess {
     const worker = new WorkerProcess(this.settings, () => this.#report());
+    // A pipe keeps only small writes whole, so the primary is the one writer of standard output.
+    worker.lines.on('data', (lines: Buffer) => this.reporter.decisions.relay(lines));
     this.#workers.add(worker);
     void worker.ended.then(() => {
       this.#workers.delete(worker);

@@ -1,4 +1,5 @@
 import { AggregatorRegistry, Counter, Gauge, Registry } from 'prom-client';
+import type { Metrics } from '../../service/metrics.js';
 import type { Snapshot } from './messages.js';
 
 /** Adds up the workers' metrics, and the primary's own. */
@@ -16,6 +17,11 @@ export class Tally {
   });
   /** The counts of workers that have ended. A sum that fell would be read as a reset, and a surge. */
   #retired: Snapshot = [];
+
+  /** The primary writes standard output for all, so trouble with that is its own to report. */
+  constructor({ logUp, lostLogLines }: Metrics) {
+    for (const metric of [logUp, lostLogLines]) this.#own.registerMetric(metric);
+  }
 
   retire(snapshot: Snapshot): void {
     const counts = snapshot.filter(({ type }) => String(type) !== 'gauge');

@@ -1,10 +1,13 @@
 import cluster, { type Worker } from 'node:cluster';
+import { finished } from 'node:stream/promises';
 import { StartError } from '../errors.js';
 import type { Addresses } from '../ports.js';
 import { SETTINGS_VARIABLE, type FromPrimary, type FromWorker, type Snapshot } from './messages.js';
+import { closeUndelivered } from './undelivered.js';
 import { wholeLines } from './whole-lines.js';
 
 const COLLECT_MILLISECONDS = 2000;
+const LAST_LINES_MILLISECONDS = 2000;
 
 /** The primary's hold on one worker. */
 export class WorkerProcess {
@@ -12,6 +15,8 @@ export class WorkerProcess {
   readonly ready: Promise<Addresses>;
   /** Resolves to how it ended, in words. */
   readonly ended: Promise<string>;
+  /** Its standard output. */
+  readonly lines = wholeLines();
   /** Its metrics when it was last heard from. */
   snapshot: Snapshot = [];
   isReady = false;
@@ -22,8 +27,8 @@ export class WorkerProcess {
   constructor(settings: string, report: () => Promise<string>) {
     cluster.setupPrimary({ stdio: ['ignore', 'pipe', 'inherit', 'ipc'] });
     const worker = (this.#worker = cluster.fork({ [SETTINGS_VARIABLE]: settings }));
-    // A pipe keeps only small writes whole, so the primary is the one writer of standard output.
-    worker.process.stdout?.pipe(wholeLines()).pipe(process.stdout, { end: false });
+    worker.process.stdout?.pipe(this.lines);
+    closeUndelivered(worker);
 
     this.ended = new Promise((resolve) => {
       worker.on('exit', (code: number, signal: string | null) => resolve(signal ?? `exit ${code}`));
@@ -67,6 +72,9 @@ export class WorkerProcess {
   async stop(): Promise<void> {
     this.#worker.process.kill('SIGTERM');
     await this.ended;
+    // Its last lines may still be in the pipe, which a plug-in's own child could hold open.
+    const signal = AbortSignal.timeout(LAST_LINES_MILLISECONDS);
+    await finished(this.lines, { signal }).catch(() => this.#worker.process.stdout?.destroy());
   }
 
   /** Renews `snapshot`, unless the worker is slow to answer. */
