@@ -1,11 +1,12 @@
 import { hash } from 'node:crypto';
-import { mkdir, readFile, rename, writeFile } from 'node:fs/promises';
+import { mkdir, readFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { z } from 'zod';
 import type { Edition } from '../credentials/certificates/signed-policy.js';
+import { replaceFile } from '../io/replace-file.js';
 import type { DistinguishedName } from '../names/dn.js';
 import { UnreadableFileError } from '../text/files.js';
-import { messageOf } from '../text/phrases.js';
+import { codeOf, messageOf } from '../text/phrases.js';
 
 const FORMAT = 1;
 
@@ -34,7 +35,7 @@ export class EditionFile {
       const { notBefore, serial } = record.parse(JSON.parse(await readFile(this.file, 'utf8')));
       return { notBefore: Date.parse(notBefore), serial };
     } catch (error) {
-      if ((error as NodeJS.ErrnoException).code === 'ENOENT') return undefined;
+      if (codeOf(error) === 'ENOENT') return undefined;
       const why = error instanceof z.ZodError ? 'it is not in a known format' : messageOf(error);
       throw new UnreadableFileError(this.file, `${why}; delete it to accept any edition`);
     }
@@ -44,9 +45,7 @@ export class EditionFile {
     const { issuer, identifier, file } = this;
     const since = new Date(notBefore).toISOString();
     const content = { format: FORMAT, issuer: issuer.text, identifier, notBefore: since, serial };
-    const draft = `${file}.${process.pid}.tmp`;
     await mkdir(dirname(file), { recursive: true });
-    await writeFile(draft, `${JSON.stringify(content, undefined, 2)}\n`, { flush: true });
-    await rename(draft, file);
+    await replaceFile(file, `${JSON.stringify(content, undefined, 2)}\n`);
   }
 }

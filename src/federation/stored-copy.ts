@@ -1,7 +1,8 @@
-import { hash, randomUUID } from 'node:crypto';
+import { hash } from 'node:crypto';
 import { createReadStream } from 'node:fs';
-import { mkdir, rename, rm, stat, writeFile } from 'node:fs/promises';
+import { mkdir, stat } from 'node:fs/promises';
 import { join } from 'node:path';
+import { replaceFile } from '../io/replace-file.js';
 import { collect, type Content } from './content.js';
 import { MAX_METADATA_BYTES } from './read.js';
 
@@ -31,15 +32,8 @@ export class StoredCopy {
     this.#lastSeen = undefined;
   }
 
-  /** Other processes, which may be writing too, see one whole copy or another. */
   async write(bytes: Uint8Array): Promise<void> {
-    const draft = `${this.file}.${randomUUID()}.tmp`;
     await mkdir(this.folder, { recursive: true });
-    try {
-      await writeFile(draft, bytes, { flush: true });
-      await rename(draft, this.file);
-    } finally {
-      await rm(draft, { force: true });
-    }
+    await replaceFile(this.file, bytes);
   }
 }

@@ -2,6 +2,7 @@ import { createPrivateKey, type KeyObject } from 'node:crypto';
 import { Socket } from 'node:net';
 import { createSecureContext, TLSSocket } from 'node:tls';
 import { decodeText } from '../text/decode.js';
+import { codeOf } from '../text/phrases.js';
 import { Asn1, EncodingError, Tag, tryReading } from '../x509/asn1.js';
 import { parseCertificate, type Certificate } from '../x509/certificate.js';
 import { tryReadingHoldings } from '../x509/holdings.js';
@@ -91,7 +92,7 @@ function decrypt(key: string | Buffer, passphrase: string): KeyObject {
     return createPrivateKey({ key, format, type: 'pkcs8', passphrase });
   } catch (error) {
     const message =
-      (error as NodeJS.ErrnoException).code === 'ERR_OSSL_EVP_UNSUPPORTED'
+      codeOf(error) === 'ERR_OSSL_EVP_UNSUPPORTED'
         ? `its key is under a cipher that Node has dropped, such as RC2: ${CONVERSION}`
         : 'the password is wrong';
     throw new IssuingError(message, { cause: error });

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import type { AddressInfo, Server } from 'node:net';
 import type { ListenAddress } from '../config/fields.js';
-import { messageOf } from '../text/phrases.js';
+import { codeOf, messageOf } from '../text/phrases.js';
 import { StartError } from './errors.js';
 
 const CAUSES: Readonly<Record<string, string>> = {
@@ -16,7 +16,7 @@ export async function listen(server: Server, { host, port }: ListenAddress): Pro
   try {
     await once(server.listen(port, host), 'listening');
   } catch (error) {
-    const cause = CAUSES[(error as NodeJS.ErrnoException).code ?? ''] ?? messageOf(error);
+    const cause = CAUSES[codeOf(error)] ?? messageOf(error);
     throw new StartError(`cannot listen on ${shown}:${port}: ${cause}`, { cause: error });
   }
   return `${shown}:${(server.address() as AddressInfo).port}`;

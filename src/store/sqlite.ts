@@ -2,6 +2,7 @@ import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { Kysely, SelectQueryNode, type CompiledQuery, type QueryResult } from 'kysely';
 import { SqliteAdapter, SqliteIntrospector, SqliteQueryCompiler } from 'kysely';
+import { codeOf } from '../text/phrases.js';
 import { Connection, driverOf, WAIT_MILLISECONDS, type Backend, type Value } from './backend.js';
 import { StoreUnavailableError } from './errors.js';
 import type { Tables } from './schema.js';
@@ -45,7 +46,7 @@ function createPrivately(file: string): void {
   try {
     writeFileSync(file, '', { flag: 'wx', mode: 0o600 });
   } catch (error) {
-    if ((error as NodeJS.ErrnoException).code !== 'EEXIST') throw error;
+    if (codeOf(error) !== 'EEXIST') throw error;
   }
 }
 

@@ -1,5 +1,5 @@
 import { open } from 'node:fs/promises';
-import { messageOf } from './phrases.js';
+import { codeOf, messageOf } from './phrases.js';
 
 const CAUSES: Readonly<Record<string, string>> = {
   ENOENT: 'there is no such file',
@@ -32,7 +32,7 @@ export async function readBoundedFile(file: string, maxBytes: number): Promise<B
       chunks.push(chunk);
     }
   } catch (error) {
-    const reason = CAUSES[(error as NodeJS.ErrnoException).code ?? ''] ?? messageOf(error);
+    const reason = CAUSES[codeOf(error)] ?? messageOf(error);
     throw new UnreadableFileError(file, reason, { cause: error });
   }
   return Buffer.concat(chunks);

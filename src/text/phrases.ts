@@ -40,3 +40,8 @@ export function listOf(items: readonly string[], conjunction: 'and' | 'or'): str
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
+
+/** The code of a system error, such as `ENOENT`. Empty if there is none. */
+export function codeOf(error: unknown): string {
+  return (error as NodeJS.ErrnoException | undefined)?.code ?? '';
+}

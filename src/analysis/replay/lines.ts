@@ -1,5 +1,6 @@
 import { pipeline } from 'node:stream';
 import { createGunzip } from 'node:zlib';
+import { codeOf } from '../../text/phrases.js';
 
 export const MAX_LINE_CHARACTERS = 2 ** 20;
 
@@ -30,7 +31,7 @@ export async function* linesOf(input: Chunks): AsyncGenerator<(string | LostLine
     }
     yield [complete('')];
   } catch (error) {
-    if ((error as NodeJS.ErrnoException).code !== 'Z_BUF_ERROR') throw error;
+    if (codeOf(error) !== 'Z_BUF_ERROR') throw error;
     yield [{ lost: 'torn' }];
   }
 }

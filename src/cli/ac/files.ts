@@ -1,9 +1,8 @@
-import { randomUUID } from 'node:crypto';
-import { realpath, rename, rm, writeFile } from 'node:fs/promises';
-import { basename, dirname, join } from 'node:path';
+import { realpath, writeFile } from 'node:fs/promises';
+import { replaceFile } from '../../io/replace-file.js';
 import { MAX_POLICY_BYTES } from '../../policy/policy.js';
 import { readBoundedFile, UnreadableFileError } from '../../text/files.js';
-import { messageOf } from '../../text/phrases.js';
+import { codeOf, messageOf } from '../../text/phrases.js';
 import { toPem } from '../../x509/armour.js';
 import { EncodingError } from '../../x509/asn1.js';
 import type { AttributeCertificate } from '../../x509/attribute-certificate.js';
@@ -49,31 +48,19 @@ export async function writeCertificate(
   { pem, force }: OutputOptions,
 ): Promise<void> {
   const content = pem ? toPem('ATTRIBUTE CERTIFICATE', der) : der;
-  if (force) return replaceFile(file, content);
+  if (force) return overwrite(file, content);
   await writeFile(file, content, { flag: 'wx' }).catch(cannotWrite(file));
 }
 
-/** A gateway that is watching the file sees the old content or the new, and never a part. */
-export async function replaceFile(file: string, content: string | Buffer): Promise<void> {
+/** A symbolic link stays, and the file that it leads to is replaced. */
+export async function overwrite(file: string, content: string | Buffer): Promise<void> {
   const target = await realpath(file).catch(() => file);
-  const draft = hiddenBeside(target, randomUUID());
-  try {
-    await writeFile(draft, content, { flag: 'wx', flush: true });
-    await rename(draft, target);
-  } catch (error) {
-    await rm(draft, { force: true });
-    cannotWrite(file)(error);
-  }
-}
-
-/** A folder of certificates is read whole, except for its hidden files. */
-export function hiddenBeside(file: string, suffix: string): string {
-  return join(dirname(file), `.${basename(file)}.${suffix}`);
+  await replaceFile(target, content).catch(cannotWrite(file));
 }
 
 export function cannotWrite(file: string): (error: unknown) => never {
   return (error) => {
-    const cause = WRITE_FAULTS[(error as NodeJS.ErrnoException).code ?? ''] ?? messageOf(error);
+    const cause = WRITE_FAULTS[codeOf(error)] ?? messageOf(error);
     throw new UsageError(`cannot write ${file}: ${cause}`, { cause: error });
   };
 }

@@ -1,10 +1,12 @@
 import { existsSync } from 'node:fs';
 import { readFile, rm, writeFile } from 'node:fs/promises';
+import { basename, dirname, join } from 'node:path';
 import { timeText } from '../../credentials/credential.js';
 import type { WritableRepository } from '../../credentials/repositories/repository.js';
 import { signRevocationList, successorOf } from '../../issuing/revocation-list.js';
 import type { Signer } from '../../issuing/signer.js';
 import { readTime } from '../../issuing/terms.js';
+import { codeOf } from '../../text/phrases.js';
 import { toPem } from '../../x509/armour.js';
 import { EncodingError } from '../../x509/asn1.js';
 import { tryReadingHoldings } from '../../x509/holdings.js';
@@ -12,7 +14,7 @@ import type { RevocationList } from '../../x509/revocation-list.js';
 import { isSignedBy } from '../../x509/signed.js';
 import { counted, UsageError } from '../outcome.js';
 import { warn } from './describe.js';
-import { cannotWrite, hiddenBeside, readSignedFile, replaceFile } from './files.js';
+import { cannotWrite, overwrite, readSignedFile } from './files.js';
 import { publishingTo } from './location.js';
 import type { LocationOptions, SignerOptions } from './options.js';
 
@@ -117,7 +119,7 @@ async function holdsKey(file: string): Promise<boolean> {
 }
 
 function putInFile(file: string, { der }: RevocationList, isPem: boolean): Promise<void> {
-  return replaceFile(file, isPem ? toPem('X509 CRL', der) : der);
+  return overwrite(file, isPem ? toPem('X509 CRL', der) : der);
 }
 
 async function shelfIn(repository: WritableRepository, { certificate }: Signer): Promise<Shelf> {
@@ -139,9 +141,10 @@ async function shelfIn(repository: WritableRepository, { certificate }: Signer):
 
 /** Of two updates at once, the later would drop the entries of the earlier. */
 async function whileLocked<T>(file: string, work: () => Promise<T>): Promise<T> {
-  const lock = hiddenBeside(file, 'lock');
+  // Hidden, because a folder of certificates is read whole except for its hidden files.
+  const lock = join(dirname(file), `.${basename(file)}.lock`);
   await writeFile(lock, '', { flag: 'wx' }).catch((error: unknown) => {
-    if ((error as NodeJS.ErrnoException).code !== 'EEXIST') cannotWrite(file)(error);
+    if (codeOf(error) !== 'EEXIST') cannotWrite(file)(error);
     throw new UsageError(`another command is updating ${file}; if none is, delete ${lock}`);
   });
   try {

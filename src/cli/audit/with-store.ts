@@ -12,7 +12,7 @@ import type { StoreLocation } from '../../store/location.js';
 import type { Store } from '../../store/store.js';
 import { readBoundedFile } from '../../text/files.js';
 import { Findings, InvalidInputError } from '../../text/findings.js';
-import { messageOf } from '../../text/phrases.js';
+import { codeOf, messageOf } from '../../text/phrases.js';
 import { UsageError } from '../outcome.js';
 
 export interface StoreOptions {
@@ -52,7 +52,7 @@ async function exists(location: StoreLocation): Promise<boolean> {
     try {
       return (await stat(location.file)).size > 0;
     } catch (error) {
-      if ((error as NodeJS.ErrnoException).code === 'ENOENT') return false;
+      if (codeOf(error) === 'ENOENT') return false;
       throw new StoreUnavailableError(messageOf(error));
     }
   }

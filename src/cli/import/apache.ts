@@ -1,7 +1,7 @@
 import { writeFile } from 'node:fs/promises';
 import { attempt, NameError } from '../../names/errors.js';
 import { formatFinding } from '../../text/findings.js';
-import { messageOf, quote } from '../../text/phrases.js';
+import { codeOf, messageOf, quote } from '../../text/phrases.js';
 import { print, printable, printJson, SUCCESS, UsageError } from '../outcome.js';
 import { convert } from './convert.js';
 import { readApacheFiles } from './files.js';
@@ -47,7 +47,7 @@ async function writeNew(file: string, text: string): Promise<void> {
   try {
     await writeFile(file, text, { flag: 'wx' });
   } catch (error) {
-    const exists = (error as NodeJS.ErrnoException).code === 'EEXIST';
+    const exists = codeOf(error) === 'EEXIST';
     const cause = exists ? 'it already exists' : messageOf(error);
     throw new UsageError(`cannot write ${file}: ${cause}`, { cause: error });
   }

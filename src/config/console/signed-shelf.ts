@@ -1,9 +1,9 @@
 import { realpath, stat } from 'node:fs/promises';
 import { ApiError } from '../../console/api.js';
 import type { Shelf } from '../../console/editor/editable.js';
-import { replaceFile } from '../../console/editor/file-shelf.js';
 import { schemeOf } from '../../credentials/repositories/open.js';
 import type { Repository, WritableRepository } from '../../credentials/repositories/repository.js';
+import { replaceFile } from '../../io/replace-file.js';
 import { policyIdentifierOf, signPolicy } from '../../issuing/signed-policy.js';
 import type { Signer } from '../../issuing/signer.js';
 import { isFolder } from '../../text/folders.js';
@@ -122,7 +122,7 @@ function singleFile(path: string): Publisher {
     ...fileRepository(path),
     async publishPolicy(_issuer, _identifier, der) {
       const file = await realpath(path);
-      await replaceFile(file, der, await stat(file));
+      await replaceFile(file, der, { like: await stat(file) });
     },
   };
 }

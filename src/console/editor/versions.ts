@@ -2,9 +2,10 @@ import { mkdir, readdir, readFile, rm, stat, writeFile } from 'node:fs/promises'
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { z } from 'zod';
+import { PRIVATE, replaceFile } from '../../io/replace-file.js';
+import { codeOf } from '../../text/phrases.js';
 import { ApiError } from '../api.js';
 import { revisionOf } from './editable.js';
-import { replaceFile } from './file-shelf.js';
 import type { Version } from './wire.js';
 
 export const MAX_VERSIONS = 50;
@@ -24,8 +25,6 @@ const record = z.object({
     acceptedFailures: z.int().optional(),
   }),
 });
-
-const codeOf = (error: unknown): string | undefined => (error as NodeJS.ErrnoException).code;
 
 /** One policy's latest versions, each as N.xml with N.json beside it. */
 export class Versions {
@@ -53,8 +52,9 @@ export class Versions {
     const number = (numbers[0] ?? 0) + 1;
     const at = new Date().toISOString();
     const version = { number, revision: revisionOf(content), at, ...about };
-    await replaceFile(this.#file(number, 'xml'), content);
-    await replaceFile(this.#file(number, 'json'), JSON.stringify({ format: FORMAT, version }));
+    await replaceFile(this.#file(number, 'xml'), content, { mode: PRIVATE });
+    const json = JSON.stringify({ format: FORMAT, version });
+    await replaceFile(this.#file(number, 'json'), json, { mode: PRIVATE });
     for (const old of numbers.slice(MAX_VERSIONS - 1)) await this.remove(old);
     return number;
   }

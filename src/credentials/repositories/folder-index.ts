@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { Turns } from '../../ldap/limits.js';
 import { getOrAdd } from '../../policy/maps.js';
 import { readBoundedFile } from '../../text/files.js';
+import { codeOf } from '../../text/phrases.js';
 import { guessKind, MAX_ENTRY_BYTES, readStored, type Stored } from './stored.js';
 
 export const MAX_FILES = 50_000;
@@ -118,5 +119,5 @@ function isNamedAsList(file: string): boolean {
 }
 
 export function isMissing(error: unknown): boolean {
-  return (error as NodeJS.ErrnoException | undefined)?.code === 'ENOENT';
+  return codeOf(error) === 'ENOENT';
 }

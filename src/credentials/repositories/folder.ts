@@ -1,6 +1,6 @@
-import { randomUUID } from 'node:crypto';
-import { mkdir, readFile, rename, rm, stat, writeFile } from 'node:fs/promises';
-import { dirname, join } from 'node:path';
+import { mkdir, readFile, rm, stat } from 'node:fs/promises';
+import { join } from 'node:path';
+import { replaceFile } from '../../io/replace-file.js';
 import type { DistinguishedName } from '../../names/dn.js';
 import { toPem } from '../../x509/armour.js';
 import { FolderIndex, isMissing, type Contents } from './folder-index.js';
@@ -62,7 +62,7 @@ export class FolderRepository implements WritableRepository {
 
   async #write(name: string, content: string): Promise<void> {
     await mkdir(this.name, { recursive: true });
-    await writeAtomically(join(this.name, name), content);
+    await replaceFile(join(this.name, name), content);
   }
 
   async #remove(dn: DistinguishedName, isUnwanted: (der: Buffer) => boolean): Promise<boolean> {
@@ -73,7 +73,7 @@ export class FolderRepository implements WritableRepository {
       try {
         const rest = without([bytes], await readFile(file));
         // A bundle may hold a key, so it keeps its permissions.
-        if (rest !== undefined) await writeAtomically(file, rest, (await stat(file)).mode);
+        if (rest !== undefined) await replaceFile(file, rest, { mode: (await stat(file)).mode });
         else await rm(file);
       } catch (error) {
         if (!isMissing(error)) throw error;
@@ -91,14 +91,4 @@ function isAttributeCertificate({ kind }: Stored): boolean {
 function labelOf({ steps }: DistinguishedName): string {
   const words = (steps.at(-1) ?? '').replace(/^[^=]*=/, '').match(/[a-z0-9]+/g);
   return words?.join('-').slice(0, 40) ?? 'entry';
-}
-
-async function writeAtomically(file: string, content: string, mode?: number): Promise<void> {
-  const draft = join(dirname(file), `.${randomUUID()}`);
-  try {
-    await writeFile(draft, content, { mode, flush: true });
-    await rename(draft, file);
-  } finally {
-    await rm(draft, { force: true });
-  }
 }
