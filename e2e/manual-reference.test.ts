@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { describe, expect, test } from '@jest/globals';
 import type { Command } from 'commander';
 import { parse } from 'yaml';
-import { commandLine } from '../src/cli/main.js';
+import { commandLine } from '../src/cli/commands.js';
 import { configSchema } from '../src/config/schema.js';
 import { REFUSALS } from '../src/gateway/refusal.js';
 import { ROOT } from './support/cli.js';

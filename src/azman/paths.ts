@@ -1,4 +1,4 @@
-import { looseSegment } from '../names/path.js';
+import { isInFolder, looseSegment } from '../names/path.js';
 
 export interface Resource {
   readonly segments: readonly string[];
@@ -18,11 +18,11 @@ export function areasReached<T extends { readonly segments: readonly string[] }>
   areas: readonly T[],
   { segments, recursive }: Resource,
 ): Reached<T> {
-  const nearest = areas.find((area) => startsWith(segments, area.segments));
+  const nearest = areas.find((area) => isInFolder(segments, area.segments));
   const path = segments.map(looseSegment);
   const others = areas.slice(0, nearest && areas.indexOf(nearest)).filter((area) => {
     const loose = area.segments.map(looseSegment);
-    return startsWith(path, loose) || (recursive && startsWith(loose, path));
+    return isInFolder(path, loose) || (recursive && isInFolder(loose, path));
   });
   return { nearest, others };
 }
@@ -31,8 +31,4 @@ export function longestFirst<T extends { readonly segments: readonly string[] }>
   areas: readonly T[],
 ): T[] {
   return areas.toSorted((a, b) => b.segments.length - a.segments.length);
-}
-
-function startsWith(path: readonly string[], prefix: readonly string[]): boolean {
-  return prefix.every((segment, depth) => path[depth] === segment);
 }

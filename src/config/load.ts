@@ -97,7 +97,7 @@ export async function loadSetup(file: string, options: LoadOptions = {}): Promis
   await engines.topLevel();
   const tls = config.tls && (await loadServerTls(config.tls, sources, document));
   const upstreams = new Upstreams(sources, document);
-  const saml = await buildSaml(config, loading, { store, log, previous: options.previous?.saml });
+  const saml = await buildSaml(config, loading, { store, previous: options.previous?.saml });
   const identitySources = new IdentitySources(config, {
     ...loading,
     pki: validation.pki,

@@ -31,10 +31,7 @@ export function withoutConflicts(
   }
   if (barred.size === 0) return { roles: held, discarded };
 
-  const mostSenior = grants.flatMap((roles) => {
-    const inherited = new Set(roles.flatMap((role) => hierarchy.closureOf(role).slice(1)));
-    return roles.filter((role) => !inherited.has(role));
-  });
+  const mostSenior = grants.flatMap((roles) => hierarchy.mostSenior(roles));
   const clean = mostSenior.filter(
     (role) => !hierarchy.closureOf(role).some((at) => barred.has(at)),
   );

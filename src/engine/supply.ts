@@ -4,7 +4,7 @@ import type { Named } from '../credentials/sources/source.js';
 import { candidatesAmong, coverageOf, decide, readingsOfTarget } from '../decision/decide.js';
 import { requirementsMetBy, type Question, type Values } from '../decision/decide.js';
 import { KeyError } from '../history/keys.js';
-import { variablesOf } from '../policy/conditions/model.js';
+import { environmentReadBy } from '../policy/environment.js';
 import type { Rule } from '../policy/model.js';
 import type { Policy } from '../policy/policy.js';
 import { quote } from '../text/phrases.js';
@@ -86,15 +86,4 @@ export class Supplier {
     }
     return { ...question, environment };
   }
-}
-
-/** In its condition, its obligations and the keys of their counters. */
-function environmentReadBy({ condition, obligations }: Rule): string[] {
-  const assignments = obligations.flatMap((obligation) => obligation.assignments);
-  const variables = [
-    ...(condition ? variablesOf(condition) : []),
-    ...assignments.flatMap(({ value }) => (value.kind === 'constant' ? [] : value)),
-  ];
-  const keyParts = [...variables, ...assignments].flatMap(({ counter }) => counter?.parts ?? []);
-  return [...variables, ...keyParts].flatMap((at) => (at.kind === 'environment' ? at.name : []));
 }

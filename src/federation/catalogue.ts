@@ -1,3 +1,4 @@
+import { toPem } from '../x509/armour.js';
 import type { ProviderRecord } from './entity.js';
 import type { IdentityProvider } from './provider.js';
 import { scopeTest } from './scopes.js';
@@ -20,8 +21,7 @@ export function providerOf(record: ProviderRecord): IdentityProvider {
 }
 
 function pemOf(base64: string): string {
-  const lines = base64.replace(/.{1,64}/g, '$&\n');
-  return `-----BEGIN CERTIFICATE-----\n${lines}-----END CERTIFICATE-----\n`;
+  return toPem('CERTIFICATE', Buffer.from(base64, 'base64'));
 }
 
 /** The providers of one document. Each is gone from the moment that it expires. */

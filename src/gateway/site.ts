@@ -2,7 +2,7 @@ import type { Agent } from 'node:http';
 import type { Engine } from '../engine/engine.js';
 import type { Protection } from '../history/protection/protection.js';
 import type { IdentitySource } from '../identity/identity.js';
-import { looseSegment } from '../names/path.js';
+import { isInFolder, looseSegment } from '../names/path.js';
 import type { Origin } from '../names/url.js';
 import type { EnvironmentTemplates } from './environment.js';
 
@@ -72,7 +72,7 @@ export class Site {
 
   /** The longest match on whole segments. */
   locationOf(segments: readonly string[]): Location | undefined {
-    return this.locations.find((location) => startsWith(segments, location.segments));
+    return this.locations.find((location) => isInFolder(segments, location.segments));
   }
 
   /** The protected locations that an origin could take this path to be in, whatever its case. */
@@ -81,18 +81,14 @@ export class Site {
     const depth = exact?.segments.length ?? 0;
     const path = segments.map(looseSegment);
     return this.#guarded
-      .filter(({ loose }) => loose.length >= depth && startsWith(path, loose))
+      .filter(({ loose }) => loose.length >= depth && isInFolder(path, loose))
       .map(({ location }) => location);
   }
 
   guardedLocationsBelow(segments: readonly string[]): GuardedLocation[] {
     const path = segments.map(looseSegment);
     return this.#guarded
-      .filter(({ loose }) => loose.length > path.length && startsWith(loose, path))
+      .filter(({ loose }) => loose.length > path.length && isInFolder(loose, path))
       .map(({ location }) => location);
   }
-}
-
-function startsWith(path: readonly string[], prefix: readonly string[]): boolean {
-  return prefix.every((segment, depth) => path[depth] === segment);
 }

@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import type { Evidence, Identification } from './identity.js';
+import { malformed, type Evidence, type Identification } from './identity.js';
 
 export const MAX_NAME_BYTES = 256;
 export const MAX_PASSWORD_BYTES = 256;
@@ -39,8 +39,4 @@ export function readBasicCredentials({
 
 export function loginFailed(detail: string): Identification {
   return { outcome: 'rejected', reason: 'login-failed', detail };
-}
-
-function malformed(detail: string): Identification {
-  return { outcome: 'rejected', reason: 'malformed-identity', detail };
 }

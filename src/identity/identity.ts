@@ -54,3 +54,7 @@ export interface IdentitySource {
   /** The `WWW-Authenticate` value for a 401. */
   challenge(realm: string): string;
 }
+
+export function malformed(detail: string): Identification {
+  return { outcome: 'rejected', reason: 'malformed-identity', detail };
+}

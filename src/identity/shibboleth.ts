@@ -1,5 +1,5 @@
 import { decodeValue, splitValues, type HeaderEncoding } from './header-values.js';
-import type { Evidence, Identification, IdentitySource } from './identity.js';
+import { malformed, type Evidence, type Identification, type IdentitySource } from './identity.js';
 
 export const MAX_ATTRIBUTE_VALUES = 1000;
 
@@ -87,8 +87,4 @@ export class ShibbolethSource implements IdentitySource {
     const identity = { user, dn, identityProvider, attributes, certificates };
     return { outcome: 'identified', identity, detail };
   }
-}
-
-function malformed(detail: string): Identification {
-  return { outcome: 'rejected', reason: 'malformed-identity', detail };
 }

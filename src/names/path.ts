@@ -103,3 +103,8 @@ export function looseSegment(segment: string): string {
   while (folded[end - 1] === '.' || folded[end - 1] === ' ') end--;
   return folded.slice(0, end);
 }
+
+/** Whether a path is the folder itself or lies below it, in exactly that spelling. */
+export function isInFolder(path: readonly string[], folder: readonly string[]): boolean {
+  return folder.every((segment, depth) => path[depth] === segment);
+}

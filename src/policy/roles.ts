@@ -83,6 +83,12 @@ export class RoleHierarchy {
     return closure;
   }
 
+  /** Those of the roles that none of the others inherits. */
+  mostSenior(roles: readonly string[]): string[] {
+    const inherited = new Set(roles.flatMap((role) => this.closureOf(role).slice(1)));
+    return roles.filter((role) => !inherited.has(role));
+  }
+
   /** The roles and all that they inherit. */
   expand(roles: Iterable<string>): Set<string> {
     const reached = new Set(roles);

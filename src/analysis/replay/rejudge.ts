@@ -46,16 +46,11 @@ export function rejudge(entry: Entry, policy: Policy, old?: Policy): HistoryDeci
   const most = usableRoles(entry.roles, policy);
   const atMost = decideWith(most.roles, entry, policy, old);
   if (!old || typeof atMost === 'string') return atMost;
-  const least = usableRoles(mostSenior(entry.roles, old), policy);
+  const least = usableRoles(old.hierarchy.mostSenior(entry.roles), policy);
   if (least.held === most.held) return atMost;
   const atLeast = decideWith(least.roles, entry, policy, old);
   if (typeof atLeast === 'string') return atLeast;
   return atLeast.decision === atMost.decision && !most.hasConflict ? atMost : 'hierarchy';
-}
-
-function mostSenior(roles: readonly string[], { hierarchy }: Policy): string[] {
-  const inherited = new Set(roles.flatMap((role) => hierarchy.closureOf(role).slice(1)));
-  return roles.filter((role) => !inherited.has(role));
 }
 
 /** `held` counts the roles before any exclusion is applied. */
@@ -88,7 +83,7 @@ function decideWith(
   const args = argumentsOf(entry, policy, old, unknown('arguments'));
   const environment = { subject: dn ?? user, clientIp, ...entry.environment };
   // An attribute source is asked only for what the policy in force needs.
-  for (const name of environmentReadBy(policy)) {
+  for (const name of environmentInConditions(policy)) {
     if (Object.hasOwn(environment, name)) continue;
     Object.defineProperty(environment, name, { get: unknown('environment') });
   }
@@ -139,7 +134,7 @@ function argumentsOf(
 
 const environmentNames = new WeakMap<Policy, ReadonlySet<string>>();
 
-function environmentReadBy(policy: Policy): ReadonlySet<string> {
+function environmentInConditions(policy: Policy): ReadonlySet<string> {
   let names = environmentNames.get(policy);
   if (!names) {
     const variables = policy.model.rules

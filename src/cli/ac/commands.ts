@@ -1,23 +1,24 @@
 import { Option, type Command } from 'commander';
+import { repeatable, type SetExitCode } from '../options.js';
 import type { IssueOptions } from './issue.js';
 import type { ListOptions } from './list.js';
-import { repeatable, withLocationAccess, withOutput, withSigner } from './options.js';
+import { withLocationAccess, withOutput, withSigner } from './options.js';
 import type { RenewOptions } from './renew-list.js';
 import type { RevokeOptions } from './revoke.js';
 import type { ShowOptions } from './show.js';
 import type { VerifyFlags } from './verify.js';
 
-type Run = (exitCode: number) => void;
+const PLUGIN_HELP = 'a module of operators that the policy uses (repeatable)';
 
-export function addAcCommands(program: Command, run: Run): void {
+export function addAcCommands(program: Command, setExitCode: SetExitCode): void {
   const ac = program.command('ac').description('issue, inspect and revoke attribute certificates');
-  addIssue(ac, run);
-  addReaders(ac, run);
-  addVerify(ac, run);
-  addRevocation(ac, run);
+  addIssue(ac, setExitCode);
+  addReaders(ac, setExitCode);
+  addVerify(ac, setExitCode);
+  addRevocation(ac, setExitCode);
 }
 
-function addIssue(ac: Command, run: Run): void {
+function addIssue(ac: Command, setExitCode: SetExitCode): void {
   const issue = withSigner(ac.command('issue').description('sign a certificate that gives roles'))
     .option('--holder <dn>', 'who gets the roles')
     .addOption(
@@ -27,11 +28,7 @@ function addIssue(ac: Command, run: Run): void {
     )
     .option('--role <TYPE=VALUE>', 'such as permisRole=Staff (repeatable)', repeatable)
     .option('--policy <file>', 'a policy that declares the role types and their values')
-    .option(
-      '--plugin <file>',
-      'a module of operators that the policy uses (repeatable)',
-      repeatable,
-    )
+    .option('--plugin <file>', PLUGIN_HELP, repeatable)
     .option('--not-before <time>', 'when it begins; by default, now')
     .option('--not-after <time>', 'when it ends, as 2027-06-30T17:00:00Z or 90d')
     .option('--delegate <steps>', 'how many steps of delegation may follow, or "unlimited"')
@@ -51,23 +48,19 @@ function addIssue(ac: Command, run: Run): void {
   withLocationAccess(withOutput(issue))
     .option('--json', 'print JSON')
     .action(async (options: IssueOptions) =>
-      run(await (await import('./issue.js')).issue(options)),
+      setExitCode(await (await import('./issue.js')).issue(options)),
     );
 }
 
-function addReaders(ac: Command, run: Run): void {
+function addReaders(ac: Command, setExitCode: SetExitCode): void {
   ac.command('show')
     .description('print what certificates and revocation lists say, without verifying them')
     .argument('<file...>')
     .option('--policy <file>', 'a policy that names the role types')
-    .option(
-      '--plugin <file>',
-      'a module of operators that the policy uses (repeatable)',
-      repeatable,
-    )
+    .option('--plugin <file>', PLUGIN_HELP, repeatable)
     .option('--json', 'print JSON')
     .action(async (files: string[], options: ShowOptions) => {
-      run(await (await import('./show.js')).show(files, options));
+      setExitCode(await (await import('./show.js')).show(files, options));
     });
 
   withLocationAccess(ac.command('list'))
@@ -75,18 +68,14 @@ function addReaders(ac: Command, run: Run): void {
     .argument('<location>')
     .option('--holder <dn>', "only this holder's")
     .option('--policy <file>', 'a policy that names the role types')
-    .option(
-      '--plugin <file>',
-      'a module of operators that the policy uses (repeatable)',
-      repeatable,
-    )
+    .option('--plugin <file>', PLUGIN_HELP, repeatable)
     .option('--json', 'print JSON')
     .action(async (location: string, options: ListOptions) => {
-      run(await (await import('./list.js')).list(location, options));
+      setExitCode(await (await import('./list.js')).list(location, options));
     });
 }
 
-function addVerify(ac: Command, run: Run): void {
+function addVerify(ac: Command, setExitCode: SetExitCode): void {
   ac.command('verify')
     .description('draw the chain of each certificate, and say which link fails and why')
     .argument('<file...>', 'the certificates; each may rest on the others')
@@ -98,11 +87,11 @@ function addVerify(ac: Command, run: Run): void {
     .option('--at <time>', 'when, as 2027-01-31T09:00:00Z; by default, now')
     .option('--json', 'print JSON')
     .action(async (files: string[], options: VerifyFlags) => {
-      run(await (await import('./verify.js')).verify(files, options));
+      setExitCode(await (await import('./verify.js')).verify(files, options));
     });
 }
 
-function addRevocation(ac: Command, run: Run): void {
+function addRevocation(ac: Command, setExitCode: SetExitCode): void {
   const revoke = ac
     .command('revoke')
     .description(
@@ -113,14 +102,14 @@ function addRevocation(ac: Command, run: Run): void {
     .option('--from <location>', 'delete them from here')
     .option('--holder <dn>', "look for --serial only in this holder's entry");
   withRevocationList(revoke).action(async (files: string[], options: RevokeOptions) => {
-    run(await (await import('./revoke.js')).revoke(files, options));
+    setExitCode(await (await import('./revoke.js')).revoke(files, options));
   });
 
   withRevocationList(ac.command('renew-list'))
     .description('sign a revocation list again before it goes stale, or start an empty one')
     .option('--create', 'start an empty list if there is none')
     .action(async (options: RenewOptions) => {
-      run(await (await import('./renew-list.js')).renewList(options));
+      setExitCode(await (await import('./renew-list.js')).renewList(options));
     });
 }
 

@@ -37,8 +37,6 @@ export interface LocationOptions {
   readonly ca?: string;
 }
 
-export const repeatable = (value: string, earlier: string[] = []): string[] => [...earlier, value];
-
 export function withSigner(command: Command): Command {
   return command
     .option('--key <file>', "the issuer's private key, as PEM or PKCS#12")

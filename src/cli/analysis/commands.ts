@@ -1,10 +1,10 @@
 import type { Command } from 'commander';
-import { repeatable } from '../ac/options.js';
+import { repeatable, type SetExitCode } from '../options.js';
 import type { DiffOptions } from './diff.js';
 import type { WhatCanOptions } from './what-can.js';
 import type { WhoCanOptions } from './who-can.js';
 
-export function addQueryCommands(program: Command, run: (exitCode: number) => void): void {
+export function addAnalysisCommands(program: Command, setExitCode: SetExitCode): void {
   program
     .command('diff')
     .description('say who gains and who loses what, from one policy to another')
@@ -14,7 +14,7 @@ export function addQueryCommands(program: Command, run: (exitCode: number) => vo
     .option('--plugin <file>', 'a module of operators that they use (repeatable)', repeatable)
     .option('--json', 'print JSON')
     .action(async (before: string, after: string, options: DiffOptions) => {
-      run(await (await import('./diff.js')).diff(before, after, options));
+      setExitCode(await (await import('./diff.js')).diff(before, after, options));
     });
 
   withPolicy(program.command('who-can'))
@@ -23,14 +23,14 @@ export function addQueryCommands(program: Command, run: (exitCode: number) => vo
     .argument('<target>', 'a URL or DN')
     .option('--object-class <name>', 'an object class of a DN target (repeatable)', repeatable)
     .action(async (action: string, target: string, options: WhoCanOptions) => {
-      run(await (await import('./who-can.js')).whoCan(action, target, options));
+      setExitCode(await (await import('./who-can.js')).whoCan(action, target, options));
     });
 
   withPolicy(program.command('what-can'))
     .description('list what some roles may do, or the public')
     .option('--role <TYPE=VALUE>', 'a role, taken as valid (repeatable)', repeatable)
     .action(async (options: WhatCanOptions) => {
-      run(await (await import('./what-can.js')).whatCan(options));
+      setExitCode(await (await import('./what-can.js')).whatCan(options));
     });
 }
 

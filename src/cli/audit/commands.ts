@@ -1,17 +1,9 @@
 import type { Command } from 'commander';
+import { storeCommand, type SetExitCode } from '../options.js';
 import type { SearchOptions } from './search.js';
 import type { VerifyOptions } from './verify.js';
 
-/** A command that works on a gateway's store. */
-export function storeCommand(parent: Command, name: string, description: string): Command {
-  return parent
-    .command(name)
-    .description(description)
-    .option('--config <file>', 'the configuration that names the store', 'gateway.config.yaml')
-    .option('--json', 'print JSON, one object to a line');
-}
-
-export function addAuditCommands(program: Command, run: (exitCode: number) => void): void {
+export function addAuditCommands(program: Command, setExitCode: SetExitCode): void {
   const audit = program.command('audit').description('search and verify the audit trail');
 
   storeCommand(audit, 'search', 'list records, the oldest first')
@@ -24,12 +16,12 @@ export function addAuditCommands(program: Command, run: (exitCode: number) => vo
     .option('--limit <count>', 'stop after so many')
     .option('--newest-first', 'start from the end')
     .action(async (options: SearchOptions) => {
-      run(await (await import('./search.js')).search(options));
+      setExitCode(await (await import('./search.js')).search(options));
     });
 
   storeCommand(audit, 'verify', 'check that no record was changed, removed or added')
     .option('--expect <head>', 'a head printed earlier, which the trail must still pass through')
     .action(async (options: VerifyOptions) => {
-      run(await (await import('./verify.js')).verify(options));
+      setExitCode(await (await import('./verify.js')).verify(options));
     });
 }

@@ -1,18 +1,9 @@
-import type { Discarded } from '../../credentials/credential.js';
-import type { NearMiss } from '../../decision/explain.js';
+import type { Outcome } from '../../analysis/cases/model.js';
 import type { ObligationReport } from '../../engine/engine.js';
 import { print } from '../outcome.js';
 
 /** What `permis decide` reports. */
-export interface Answer {
-  readonly decision: 'permit' | 'deny';
-  readonly reason: string;
-  readonly rule?: string;
-  readonly detail?: string | undefined;
-  readonly roles: readonly string[];
-  readonly discarded: readonly Discarded[];
-  readonly notes: readonly string[];
-  readonly nearMisses: readonly NearMiss[];
+export interface Answer extends Outcome {
   readonly obligations?: readonly ObligationReport[];
 }
 

@@ -1,10 +1,9 @@
 import type { Command } from 'commander';
-import { repeatable } from '../ac/options.js';
-import { storeCommand } from '../audit/commands.js';
+import { repeatable, storeCommand, type SetExitCode } from '../options.js';
 import type { HistoryOptions } from './inspect.js';
 import type { ResetOptions } from './reset.js';
 
-export function addHistoryCommands(program: Command, run: (exitCode: number) => void): void {
+export function addHistoryCommands(program: Command, setExitCode: SetExitCode): void {
   const history = program
     .command('history')
     .description('inspect and reset counters and separations of duty');
@@ -14,12 +13,12 @@ export function addHistoryCommands(program: Command, run: (exitCode: number) => 
       .option('--subject <name>', 'a DN or a user name');
 
   withCounter(command('counters', 'list counters')).action(async (options: HistoryOptions) => {
-    run(await (await import('./inspect.js')).counters(options));
+    setExitCode(await (await import('./inspect.js')).counters(options));
   });
 
   withContext(command('contexts', 'list who has done what in each business context')).action(
     async (options: HistoryOptions) => {
-      run(await (await import('./inspect.js')).contexts(options));
+      setExitCode(await (await import('./inspect.js')).contexts(options));
     },
   );
 
@@ -27,7 +26,7 @@ export function addHistoryCommands(program: Command, run: (exitCode: number) => 
     .option('--all', 'reset all that matches, however much that is')
     .option('--reason <text>', 'why, for the audit trail')
     .action(async (options: ResetOptions) => {
-      run(await (await import('./reset.js')).reset(options));
+      setExitCode(await (await import('./reset.js')).reset(options));
     });
 }
 

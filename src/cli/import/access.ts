@@ -1,5 +1,6 @@
+import { isInFolder } from '../../names/path.js';
 import type { Report } from './report.js';
-import { formatPath, isOfFiles, isWithin, type Path, type Section } from './sections.js';
+import { formatPath, isOfFiles, type Path, type Section } from './sections.js';
 import { firstWord, flatten, lastOf, type Directive } from './syntax.js';
 
 /** The `Require` lines that let everybody in. The last is mod_shib's optional login. */
@@ -86,12 +87,12 @@ export class Access {
       }
     }
     for (const directive of inForce) this.#explain(directive);
-    return inForce.length > 0 || this.closed.some((folder) => isWithin(path, folder));
+    return inForce.length > 0 || this.closed.some((folder) => isInFolder(path, folder));
   }
 
   #sectionsAt(path: Path): Directive[] {
     return this.#exact
-      .filter((section) => isWithin(path, section.path ?? []))
+      .filter((section) => isInFolder(path, section.path ?? []))
       .map(({ directive }) => this.report.carried(directive));
   }
 

@@ -1,7 +1,8 @@
 import type { Command } from 'commander';
+import type { SetExitCode } from '../options.js';
 import type { ImportOptions } from './apache.js';
 
-export function addImportCommands(program: Command, run: (exitCode: number) => void): void {
+export function addImportCommands(program: Command, setExitCode: SetExitCode): void {
   program
     .command('import')
     .description('turn another server’s configuration into one for the gateway')
@@ -13,6 +14,6 @@ export function addImportCommands(program: Command, run: (exitCode: number) => v
     .option('--upstream <url>', 'the origin, where there is no ProxyPass')
     .option('--json', 'print the configuration and the findings as JSON')
     .action(async (file: string, options: ImportOptions) => {
-      run(await (await import('./apache.js')).importApache(file, options));
+      setExitCode(await (await import('./apache.js')).importApache(file, options));
     });
 }

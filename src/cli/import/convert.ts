@@ -1,8 +1,9 @@
 import { isDeepStrictEqual } from 'node:util';
+import { isInFolder } from '../../names/path.js';
 import { Access, isPermis } from './access.js';
 import { routesOf, siteUrlOf, upstreamAt } from './proxying.js';
 import type { Report } from './report.js';
-import { formatPath, isWithin, sectionOf, type Path } from './sections.js';
+import { formatPath, sectionOf, type Path } from './sections.js';
 import { Settings, type GuardSettings } from './settings.js';
 import { flatten, valueOf, type Directive, type Place } from './syntax.js';
 
@@ -120,7 +121,7 @@ function siteOf(
   const guardOf = (path: Path): GuardSettings => {
     // A section that is only approximated still shows how its users logged in.
     const rough = sections
-      .filter((each) => !each.isExact && isWithin(path, each.path ?? []))
+      .filter((each) => !each.isExact && isInFolder(path, each.path ?? []))
       .map(({ directive }) => directive.children ?? [])
       .filter((children) => children.some(isPermis));
     const inForce = [...server, ...rough.flat(), ...access.directivesAt(path)];

@@ -1,7 +1,8 @@
 import { attempt, NameError } from '../../names/errors.js';
+import { isInFolder } from '../../names/path.js';
 import { formatOrigin, parseUrl } from '../../names/url.js';
 import type { Report } from './report.js';
-import { exactPath, formatPath, isWithin, type Path, type Section } from './sections.js';
+import { exactPath, formatPath, type Path, type Section } from './sections.js';
 import { firstWord, lastOf, type Directive } from './syntax.js';
 
 /** @throws NameError */
@@ -65,5 +66,5 @@ export function routesOf(
 }
 
 export function upstreamAt(routes: readonly Route[], path: Path): string | undefined {
-  return routes.find((route) => isWithin(path, route.path))?.upstream;
+  return routes.find((route) => isInFolder(path, route.path))?.upstream;
 }

@@ -13,10 +13,6 @@ export interface Section {
   readonly isExact: boolean;
 }
 
-export function isWithin(path: Path, folder: Path): boolean {
-  return folder.every((segment, depth) => path[depth] === segment);
-}
-
 export function formatPath(path: Path): string {
   return `/${path.map((segment) => segment.replace(/[%?#\p{Cc}]/gu, encodeURIComponent)).join('/')}`;
 }

@@ -1,9 +1,10 @@
 import type { Command } from 'commander';
-import { repeatable, withLocationAccess, withOutput, withSigner } from '../ac/options.js';
+import { withLocationAccess, withOutput, withSigner } from '../ac/options.js';
+import { repeatable, type SetExitCode } from '../options.js';
 import type { PublishOptions } from './publish.js';
 import type { SignOptions } from './sign.js';
 
-export function addPolicyCommands(program: Command, run: (exitCode: number) => void): void {
+export function addPolicyCommands(program: Command, setExitCode: SetExitCode): void {
   const policy = program.command('policy').description('sign and publish policies');
 
   const sign = policy
@@ -16,7 +17,7 @@ export function addPolicyCommands(program: Command, run: (exitCode: number) => v
     .option('--plugin <file>', 'a module of operators that it uses (repeatable)', repeatable)
     .option('--json', 'print JSON')
     .action(async (file: string, options: SignOptions) => {
-      run(await (await import('./sign.js')).sign(file, options));
+      setExitCode(await (await import('./sign.js')).sign(file, options));
     });
 
   withLocationAccess(policy.command('publish'))
@@ -26,6 +27,6 @@ export function addPolicyCommands(program: Command, run: (exitCode: number) => v
     .option('--force', 'replace a later version too')
     .option('--json', 'print JSON')
     .action(async (file: string, location: string, options: PublishOptions) => {
-      run(await (await import('./publish.js')).publish(file, location, options));
+      setExitCode(await (await import('./publish.js')).publish(file, location, options));
     });
 }

@@ -1,9 +1,8 @@
 import { InvalidArgumentError, type Command } from 'commander';
-import { repeatable } from '../ac/options.js';
-import type { ReplayOptions } from '../replay/replay.js';
+import type { SetExitCode } from '../options.js';
 import type { TestOptions } from './run.js';
 
-export function addTestCommands(program: Command, run: (exitCode: number) => void): void {
+export function addTestCommand(program: Command, setExitCode: SetExitCode): void {
   program
     .command('test')
     .description('run policy tests')
@@ -12,19 +11,7 @@ export function addTestCommands(program: Command, run: (exitCode: number) => voi
     .option('--junit <file>', 'also write the results as JUnit XML')
     .option('--json', 'print JSON')
     .action(async (paths: string[], options: TestOptions) => {
-      run(await (await import('./run.js')).test(paths, options));
-    });
-
-  program
-    .command('replay')
-    .description('say whose logged requests another policy would decide differently')
-    .argument('<log>', 'a decision log, plain or gzipped; - is standard input')
-    .requiredOption('--policy <file>', 'the new policy')
-    .option('--old <file>', 'the policy that made the log, so that changes of hierarchy are seen')
-    .option('--plugin <file>', 'a module of operators that a policy uses (repeatable)', repeatable)
-    .option('--json', 'print JSON')
-    .action(async (log: string, options: ReplayOptions) => {
-      run(await (await import('../replay/replay.js')).replay(log, options));
+      setExitCode(await (await import('./run.js')).test(paths, options));
     });
 }
 

@@ -1,6 +1,5 @@
-import { variablesOf } from '../../policy/conditions/model.js';
 import { CONTEXT_INSTANCE } from '../../policy/duties/context.js';
-import type { Rule } from '../../policy/model.js';
+import { environmentReadBy } from '../../policy/environment.js';
 import type { Policy } from '../../policy/policy.js';
 import { isRoleKey } from '../../policy/roles.js';
 import { didYouMean, quote } from '../../text/phrases.js';
@@ -21,7 +20,11 @@ export class Vocabulary {
       action: new Set(actions.map(({ name }) => name)),
       rule: new Set(rules.map(({ id }) => id)),
       argument: new Set(actions.flatMap((action) => [...action.arguments.keys()])),
-      'environment value': new Set(['clientIp', CONTEXT_INSTANCE, ...rules.flatMap(environmentOf)]),
+      'environment value': new Set([
+        'clientIp',
+        CONTEXT_INSTANCE,
+        ...rules.flatMap(environmentReadBy),
+      ]),
       attribute: new Set(attributeIds),
     };
   }
@@ -40,19 +43,4 @@ export class Vocabulary {
     const meant = declared.find((each) => each.endsWith(`=${role}`));
     return `${quote(role)} is not TYPE=VALUE${meant ? `; did you mean ${quote(meant)}?` : ''}`;
   }
-}
-
-function environmentOf({ condition, obligations }: Rule): string[] {
-  const assignments = obligations.flatMap((obligation) => obligation.assignments);
-  const variables = [
-    ...(condition ? variablesOf(condition) : []),
-    ...assignments.flatMap(({ value }) => (value.kind === 'constant' ? [] : value)),
-  ];
-  const keyParts = [...variables, ...assignments].flatMap(({ counter }) => counter?.parts ?? []);
-  return [
-    ...variables.flatMap(({ kind, name, counter }) =>
-      kind === 'environment' && !counter ? name : [],
-    ),
-    ...keyParts.flatMap((part) => (part.kind === 'environment' ? part.name : [])),
-  ];
 }

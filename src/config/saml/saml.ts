@@ -13,7 +13,7 @@ import { SamlSource } from '../../saml/source.js';
 import type { Store } from '../../store/store.js';
 import { didYouMean, quote } from '../../text/phrases.js';
 import type { Background } from '../background.js';
-import type { Loading, Log } from '../loading.js';
+import type { Loading } from '../loading.js';
 import type { Config } from '../schema.js';
 import { attributeIdsOf } from '../settings.js';
 import { namingOf, type Naming } from './common.js';
@@ -32,7 +32,6 @@ export interface Saml {
 
 export interface SamlParts {
   readonly store: Store;
-  readonly log: Log;
   /** What a reload is replacing. */
   readonly previous?: Saml | undefined;
 }
@@ -42,7 +41,7 @@ export async function buildSaml(
   saml: SamlConfig,
   config: Config,
   loading: Loading,
-  { store, log, previous }: SamlParts,
+  { store, previous }: SamlParts,
 ): Promise<Saml | undefined> {
   const options = { stateFolder: config.stateFolder, previous: previous?.providers };
   const providers = await buildProviders(saml.metadata, loading, options);
@@ -66,7 +65,7 @@ export async function buildSaml(
     providers,
     keys,
     store,
-    log,
+    log: loading.log,
   };
   const source = new SamlSource(sp, {
     attributeIds: attributeIdsOf(config),

@@ -77,7 +77,8 @@ function offerUnder(power: Power, wanted: Terms, policy: Policy, now: number): O
   if (!restrictions) return 'cannot-carry-restriction';
   const steps = restrictions.endsChain ? 0 : Math.min(wanted.steps, power.steps);
   if (wanted.noAssertion && steps === 0 && wanted.steps > 0) return 'delegation-too-deep';
-  const terms = { ...wanted, roles: mostSenior(roles, policy), notBefore, notAfter, steps };
+  const senior = policy.hierarchy.mostSenior([...new Set(roles)]).sort();
+  const terms = { ...wanted, roles: senior, notBefore, notAfter, steps };
   return { terms, power, restrictions };
 }
 
@@ -90,11 +91,6 @@ function admits(power: Power, holder: DistinguishedName, { trust, model }: Polic
 }
 
 export const wholeSeconds = (instant: number): number => Math.floor(instant / 1000) * 1000;
-
-export function mostSenior(roles: readonly string[], { hierarchy }: Policy): string[] {
-  const inherited = new Set(roles.flatMap((role) => hierarchy.closureOf(role).slice(1)));
-  return [...new Set(roles)].filter((role) => !inherited.has(role)).sort();
-}
 
 /** Sorts the most generous first: by roles, then by time, then by depth. */
 export function byGenerosity({ hierarchy }: Policy): (a: Terms, b: Terms) => number {
