@@ -25,8 +25,11 @@ const DEPENDS_ON = {
   gateway: ['engine', 'identity'],
   service: ['gateway', 'soap'],
   console: ['gateway', 'analysis', 'issuing'],
+  config: ['azman', 'saml', 'service', 'console'],
+  runtime: ['config'],
+  cli: ['runtime'],
 };
-const FOLDERS = [...Object.keys(DEPENDS_ON), 'config', 'runtime', 'cli'];
+const FOLDERS = Object.keys(DEPENDS_ON);
 
 const reachableFrom = (folder) => [folder, ...DEPENDS_ON[folder].flatMap(reachableFrom)];
 
@@ -67,7 +70,7 @@ export default defineConfig(
       '@typescript-eslint/no-confusing-void-expression': ['error', { ignoreArrowShorthand: true }],
     },
   },
-  Object.keys(DEPENDS_ON).map((folder) => ({
+  FOLDERS.map((folder) => ({
     files: [`src/${folder}/**/*.{ts,tsx}`],
     ignores: TESTS,
     rules: importRule(folder, [httpProxy]),

@@ -6,12 +6,12 @@ import { alternativesFor } from './alternatives.js';
 import type { AssertionSigner } from './assertion.js';
 import { conclude } from './conclusion.js';
 import { recordOfVerdict, type DecisionRecord } from './decision-record.js';
+import { endOfTurn } from './end-of-turn.js';
 import { judge, type AskAt, type Ruling, type Verdict } from './judge.js';
+import { countDenial } from './precautions.js';
 import { refusal, type Refusal } from './refusal.js';
 import type { Question, Shadow } from './shadow.js';
 import type { Guard, Location } from './site.js';
-import { endOfTurn } from './turn.js';
-import { countDenial } from './vigilance.js';
 import type { Routing, Visit } from './visit.js';
 
 /** Where the gateway reports, for logs and metrics. */

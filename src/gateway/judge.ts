@@ -7,9 +7,9 @@ import { looseSegment, readingsOf } from '../names/path.js';
 import { singleQueryValue } from '../names/query.js';
 import { acceptsHtml } from '../text/page.js';
 import { fillTemplates } from './environment.js';
+import { precautionsFor, reducedRequest, type Precautions } from './precautions.js';
 import { refusal, type Refusal, type RefusalReason } from './refusal.js';
 import type { Guard, Location } from './site.js';
-import { precautionsFor, reducedRequest, type Precautions } from './vigilance.js';
 import type { Visit } from './visit.js';
 
 /** The first segment of the gateway's own routes. It never reaches an origin. */

@@ -3,9 +3,9 @@ import { describe } from '../history/protection/shared-ledger.js';
 import { escapeHtml } from '../text/html.js';
 import { acceptsHtml, htmlPage } from '../text/page.js';
 import { asDenial } from './judge.js';
+import { reductionOf } from './precautions.js';
 import { refusal, type Refusal } from './refusal.js';
 import type { Guard } from './site.js';
-import { reductionOf } from './vigilance.js';
 import type { Visit } from './visit.js';
 
 /** What users may know of themselves: reason codes, but no detail from the policy. */

@@ -1,11 +1,11 @@
 import type { Change, Client, Filter } from 'ldapts';
 import { DEFAULT_TIMEOUT_SECONDS } from '../io/deadline.js';
+import { Semaphore } from '../io/semaphore.js';
 import type { DistinguishedName } from '../names/dn.js';
 import { NameError } from '../names/errors.js';
 import { Connection } from './connection.js';
 import { LdapEntry } from './entry.js';
-import { isResult } from './errors.js';
-import { Turns } from './limits.js';
+import { isResult, toLdapError } from './errors.js';
 import { conflictIn, parseLdapUrl, type LdapOptions, type LdapUrl } from './server.js';
 
 const PAGE_SIZE = 100;
@@ -24,7 +24,7 @@ export interface Search {
 export class LdapClient {
   readonly url: LdapUrl;
   readonly #options: LdapOptions;
-  readonly #logins: Turns;
+  readonly #logins: Semaphore;
   #shared: Connection | undefined;
 
   /** @throws NameError */
@@ -32,7 +32,7 @@ export class LdapClient {
     this.url = parseLdapUrl(url);
     this.#options = options;
     const { timeoutSeconds = DEFAULT_TIMEOUT_SECONDS } = options;
-    this.#logins = new Turns(MAX_LOGIN_CONNECTIONS, timeoutSeconds);
+    this.#logins = new Semaphore(MAX_LOGIN_CONNECTIONS, timeoutSeconds, toLdapError);
     const conflict = conflictIn(this.url, options);
     if (conflict) throw new NameError(conflict);
   }

@@ -2,9 +2,9 @@ import { Client } from 'ldapts';
 import net from 'node:net';
 import tls from 'node:tls';
 import { DEFAULT_TIMEOUT_SECONDS, TimeoutError, within } from '../io/deadline.js';
+import { Semaphore } from '../io/semaphore.js';
 import { sizeText } from '../text/files.js';
 import { LdapError, toLdapError } from './errors.js';
-import { Turns } from './limits.js';
 import type { LdapOptions, LdapUrl } from './server.js';
 
 export const MAX_ANSWER_BYTES = 16 * 2 ** 20;
@@ -20,7 +20,7 @@ export class Connection {
   readonly #client: Client;
   readonly #seconds: number;
   readonly #sockets: net.Socket[] = [];
-  readonly #turns: Turns;
+  readonly #turns: Semaphore;
   readonly #ready: Promise<void>;
   /** Rejects each operation under way. */
   readonly #pending = new Set<(reason: LdapError) => void>();
@@ -40,7 +40,7 @@ export class Connection {
     };
     const upgrade = (given: tls.ConnectionOptions): net.Socket => this.#adopt(tls.connect(given));
     this.#seconds = options.timeoutSeconds ?? DEFAULT_TIMEOUT_SECONDS;
-    this.#turns = new Turns(MAX_OPERATIONS, this.#seconds);
+    this.#turns = new Semaphore(MAX_OPERATIONS, this.#seconds, toLdapError);
     this.#client = new Client({
       url: origin,
       createConnection: connect as typeof net.connect,

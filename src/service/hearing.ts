@@ -2,8 +2,8 @@ import type { Values } from '../decision/decide.js';
 import type { AccessRequest, Authorisation, Engine } from '../engine/engine.js';
 import { recordOfVerdict, type DecisionRecord } from '../gateway/decision-record.js';
 import { argumentsFromQuery, isRecursive, judge, type Ask } from '../gateway/judge.js';
+import { NAMED_BY_CALLER, reducedRequest, reductionOf } from '../gateway/precautions.js';
 import { refusal, type Refusal } from '../gateway/refusal.js';
-import { NAMED_BY_CALLER, reducedRequest, reductionOf } from '../gateway/vigilance.js';
 import { readDestination, type Visit } from '../gateway/visit.js';
 import type { Fulfilment } from '../history/fulfilment.js';
 import { plainAddress } from '../names/address.js';
@@ -12,7 +12,7 @@ import { formatName } from '../names/name.js';
 import { isRoleKey } from '../policy/roles.js';
 import { quote } from '../text/phrases.js';
 import { QuestionError, type Question } from './question.js';
-import type { Testimony, Venue, Venues } from './venue.js';
+import type { CallersEvidence, Venue, Venues } from './venue.js';
 
 /** How a question was settled. `authorisation` is absent if no engine was asked. */
 export interface Hearing {
@@ -21,18 +21,18 @@ export interface Hearing {
 }
 
 /** A hearing whose record does not yet say what was asked. */
-type Finding = Omit<Hearing, 'record'> & {
+type PartialHearing = Omit<Hearing, 'record'> & {
   readonly record: Omit<DecisionRecord, 'requestId' | 'clientIp'>;
 };
 
-interface Court {
+interface Context {
   readonly venues: Venues;
   readonly ask: Ask<Authorisation>;
   readonly fulfilment: Fulfilment;
 }
 
 /** A request that a caller describes. */
-type Hearsay = Visit & { readonly evidence: Testimony };
+type DescribedVisit = Visit & { readonly evidence: CallersEvidence };
 
 export const MAX_DISCARDED = 50;
 const BY_NAME = { realm: NAMED_BY_CALLER, environment: [] };
@@ -58,10 +58,10 @@ export async function hear(
     user: question.subject?.user,
     dn: question.subject?.dn,
   };
-  const court = { venues, ask, fulfilment };
+  const context = { venues, ask, fulfilment };
   const found = await (venue.site
-    ? hearOnSite(question, venue, court)
-    : hearOffSite(question, venue, court));
+    ? hearOnSite(question, venue, context)
+    : hearOffSite(question, venue, context));
   if ('record' in found) return { ...found, record: { ...about, ...found.record } };
   return { record: { ...about, decision: 'deny', reason: found.reason, detail: found.detail } };
 }
@@ -69,7 +69,7 @@ export async function hear(
 async function hearOnSite(
   question: Question,
   venue: Extract<Venue, { target: unknown }>,
-  { venues, ask, fulfilment }: Court,
+  { venues, ask, fulfilment }: Context,
 ): Promise<Hearing | Refusal> {
   const visit = visitOf(question, venue);
   if ('reason' in visit) return visit;
@@ -79,7 +79,13 @@ async function hearOnSite(
     async (engine, given, guard) => {
       const isReduced = given.subject !== visit.evidence.identity;
       const pull = venues.pulls(guard, question.pull);
-      const [request, answer] = await put({ ...question, pull }, given, isReduced, engine, ask);
+      const [request, answer] = await askUnlessBarred(
+        { ...question, pull },
+        given,
+        isReduced,
+        engine,
+        ask,
+      );
       asked.set(answer, request);
       return answer;
     },
@@ -96,8 +102,8 @@ async function hearOnSite(
 async function hearOffSite(
   question: Question,
   { name: target, search }: Extract<Venue, { search: string }>,
-  { venues, ask, fulfilment }: Court,
-): Promise<Finding | Refusal> {
+  { venues, ask, fulfilment }: Context,
+): Promise<PartialHearing | Refusal> {
   const { topLevel } = venues;
   if (!topLevel) return refusal('unknown-host');
   const { action, subject } = question;
@@ -113,7 +119,13 @@ async function hearOffSite(
   let given: AccessRequest = { subject, action, target, args, recursive, fulfilment };
   if (isReduced) given = await reducedRequest(given, engine, BY_NAME);
   const pull = venues.pulls(topLevel, question.pull);
-  const [request, authorisation] = await put({ ...question, pull }, given, isReduced, engine, ask);
+  const [request, authorisation] = await askUnlessBarred(
+    { ...question, pull },
+    given,
+    isReduced,
+    engine,
+    ask,
+  );
 
   const { decision, reason, roles, discarded, points } = authorisation;
   const isForReduction =
@@ -138,7 +150,7 @@ async function hearOffSite(
 }
 
 /** Asks with what the caller has said, unless self-protection has set the user aside. */
-async function put(
+async function askUnlessBarred(
   question: Question,
   given: AccessRequest,
   isReduced: boolean,
@@ -173,14 +185,14 @@ async function barOnReduced(
 function visitOf(
   question: Question,
   { site, target }: Extract<Venue, { target: unknown }>,
-): Hearsay | Refusal {
+): DescribedVisit | Refusal {
   const { action: method, subject, args } = question;
   const [written, second] = [args?.destination ?? []].flat();
   if (second !== undefined) throw new QuestionError('an action has at most one destination');
   const destination = readDestination(method, { destination: written }, site);
   if (destination && 'reason' in destination) return destination;
   const clientIp = clientIpOf(question);
-  const evidence: Testimony = {
+  const evidence: CallersEvidence = {
     identity: subject && { ...subject, certificates: undefined },
     headers: {},
     repeated: new Set(),

@@ -1,6 +1,6 @@
 import type { Engine } from '../engine/engine.js';
+import { NAMED_BY_CALLER } from '../gateway/precautions.js';
 import { Site, type Guard, type Location } from '../gateway/site.js';
-import { NAMED_BY_CALLER } from '../gateway/vigilance.js';
 import type { Protection } from '../history/protection/protection.js';
 import type { Evidence, Identity, IdentitySource } from '../identity/identity.js';
 import { attempt, NameError } from '../names/errors.js';
@@ -31,12 +31,12 @@ export interface TopLevel extends Authority {
 export type ForbidsPulling = (place?: { site: Site; location: Location }) => boolean;
 
 /** Evidence in which the caller has named the user. */
-export interface Testimony extends Evidence {
+export interface CallersEvidence extends Evidence {
   readonly identity: Identity | undefined;
 }
 
 const CALLERS_WORD: IdentitySource = {
-  identify: ({ identity }: Testimony) =>
+  identify: ({ identity }: CallersEvidence) =>
     identity ? { outcome: 'identified', identity } : { outcome: 'absent' },
   challenge: () => 'Bearer',
 };
@@ -54,7 +54,7 @@ export class Venues {
     if (forbidsPulling()) this.#pushOnly.add(topLevel);
     this.sites = sites.map((site) => {
       const believing = site.locations.map((location) => {
-        const guard = takingWord(location.guard);
+        const guard = believingCaller(location.guard);
         if (forbidsPulling({ site, location })) this.#pushOnly.add(guard);
         return { ...location, guard };
       });
@@ -101,7 +101,7 @@ export function policiesOf(holder: Pick<Authority, 'engine'> | undefined): Polic
 }
 
 /** A guard's engine can change while it serves, so the guard is extended and not copied. */
-function takingWord(guard: Guard | undefined): Guard | undefined {
+function believingCaller(guard: Guard | undefined): Guard | undefined {
   const own = { identitySource: { value: CALLERS_WORD }, realm: { value: NAMED_BY_CALLER } };
   return guard && (Object.create(guard, own) as Guard);
 }

@@ -5,9 +5,9 @@ import { SqliteAdapter, SqliteIntrospector, SqliteQueryCompiler } from 'kysely';
 import { codeOf } from '../text/phrases.js';
 import { Connection, driverOf, WAIT_MILLISECONDS, type Backend, type Value } from './backend.js';
 import { StoreUnavailableError } from './errors.js';
+import { Mutex } from './mutex.js';
 import type { Tables } from './schema.js';
 import { lockedTooLong, SqliteFile } from './sqlite-file.js';
-import { Turns } from './turns.js';
 
 /** With `normal`, a commit outlives the process at once, and a power cut after a checkpoint. */
 const SETTINGS = 'pragma journal_mode = wal; pragma synchronous = normal; pragma foreign_keys = on';
@@ -20,9 +20,9 @@ export async function openSqlite(file: string): Promise<Backend> {
     throw error;
   });
   const reader = new SqliteFile(file);
-  const turns = new Turns();
+  const mutex = new Mutex();
   const connect = (): Promise<Connection> =>
-    Promise.resolve(new SqliteConnection(reader, writer, turns));
+    Promise.resolve(new SqliteConnection(reader, writer, mutex));
   const close = (): Promise<void> => {
     reader.close();
     writer.close();
@@ -57,14 +57,14 @@ class SqliteConnection extends Connection {
   constructor(
     private readonly reader: SqliteFile,
     private readonly writer: SqliteFile,
-    private readonly turns: Turns,
+    private readonly mutex: Mutex,
   ) {
     super();
   }
 
   async begin(): Promise<void> {
     const deadline = Date.now() + WAIT_MILLISECONDS;
-    this.#hasTurn = await this.turns.take(WAIT_MILLISECONDS);
+    this.#hasTurn = await this.mutex.take(WAIT_MILLISECONDS);
     if (!this.#hasTurn) throw lockedTooLong();
     await this.writer.command('begin immediate', deadline);
   }
@@ -75,7 +75,7 @@ class SqliteConnection extends Connection {
   }
 
   release(): void {
-    if (this.#hasTurn) this.turns.pass();
+    if (this.#hasTurn) this.mutex.pass();
     this.#hasTurn = false;
   }
 

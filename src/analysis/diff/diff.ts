@@ -3,9 +3,9 @@ import { Budget, MAX_STEPS, shortfallOf } from '../budget.js';
 import { targetDomainsOf } from '../grants.js';
 import { regionsOf } from '../regions.js';
 import { Changes, type AccessChange, type Described } from './changes.js';
-import { Footings } from './footing.js';
 import { jurisdictionDoubts } from './jurisdiction.js';
 import { countedOffersOf, doubtfulRepeats } from './repeats.js';
+import { SeparatedRoles } from './separated-roles.js';
 import { separationChanges, type SeparationChange } from './separations.js';
 import { offersOf, SurplusFinder } from './surplus.js';
 import { sourceChanges, trustSurplus, type TrustChange } from './trust.js';
@@ -84,9 +84,9 @@ function compareRules(
 ): Described[] {
   const old = { policy: before, offers: offersOf(before, budget) };
   const current = { policy: after, offers: offersOf(after, budget) };
-  const footings = new Footings([before, after]);
-  const gained = new SurplusFinder(current, old, footings, budget);
-  const lost = new SurplusFinder(old, current, footings, budget);
+  const separatedRoles = new SeparatedRoles([before, after]);
+  const gained = new SurplusFinder(current, old, separatedRoles, budget);
+  const lost = new SurplusFinder(old, current, separatedRoles, budget);
   const mayRepeat = [old, current].some((side) => countedOffersOf(side).length > 1);
   if (gained.isIdle && lost.isIdle && !mayRepeat) return [];
 
@@ -96,7 +96,7 @@ function compareRules(
   const carriesOver = (roles: readonly string[]): boolean =>
     [gained, lost].every(({ roleSets }) => roleSets.carriesOver(roles));
   return [
-    ...footings.doubts((rule) => after.model.rules.includes(rule)),
+    ...separatedRoles.doubts((rule) => after.model.rules.includes(rule)),
     ...(mayRepeat ? doubtfulRepeats([old, current], regions, carriesOver, budget) : []),
   ];
 }

@@ -11,8 +11,8 @@ import { targetDomainsOf, type Attempt, type Grant } from '../grants.js';
 import { usableRoles } from '../holders.js';
 import type { Region } from '../regions.js';
 import { brings, effectsOf, type Effect } from './effects.js';
-import type { Footings } from './footing.js';
 import { RoleSets } from './role-sets.js';
+import type { SeparatedRoles } from './separated-roles.js';
 
 /** A grant with one of its effects. */
 export interface Offer extends Grant {
@@ -67,7 +67,7 @@ export class SurplusFinder {
   constructor(
     private readonly granting: Side,
     private readonly other: Side,
-    private readonly footings: Footings,
+    private readonly separatedRoles: SeparatedRoles,
     private readonly budget: Budget,
   ) {
     this.roleSets = new RoleSets(granting.policy, other.policy, budget);
@@ -126,8 +126,8 @@ export class SurplusFinder {
   }
 
   #checkFooting(offer: Offer, rivals: readonly Guard[]): void {
-    const alike = rivals.filter(({ rule }) => this.footings.standsIn(rule, offer.rule));
+    const alike = rivals.filter(({ rule }) => this.separatedRoles.standsIn(rule, offer.rule));
     if (alike.length === rivals.length) return;
-    if (this.#conditions.gapBetween(offer, alike) !== 'none') this.footings.doubt(offer.rule);
+    if (this.#conditions.gapBetween(offer, alike) !== 'none') this.separatedRoles.doubt(offer.rule);
   }
 }

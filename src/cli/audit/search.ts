@@ -2,9 +2,9 @@ import { DateTime } from 'luxon';
 import { searchTrail } from '../../history/audit/search.js';
 import { formatName, parseName } from '../../names/name.js';
 import { quote } from '../../text/phrases.js';
+import { list } from '../listing.js';
 import { UsageError } from '../outcome.js';
-import { list } from './listing.js';
-import { withStore, type StoreOptions } from './with-store.js';
+import { withStore, type StoreOptions } from '../with-store.js';
 
 export interface SearchOptions extends StoreOptions {
   readonly subject?: string;

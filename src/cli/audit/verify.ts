@@ -2,7 +2,7 @@ import type { Pin } from '../../history/audit/chain.js';
 import { verifyTrail, type Verdict } from '../../history/audit/verify.js';
 import { quote } from '../../text/phrases.js';
 import { counted, NEGATIVE, print, SUCCESS, UsageError } from '../outcome.js';
-import { withStore, type StoreOptions } from './with-store.js';
+import { withStore, type StoreOptions } from '../with-store.js';
 
 export interface VerifyOptions extends StoreOptions {
   readonly expect?: string;

@@ -2,9 +2,9 @@ import { findCounters, findUses, viewOfCounter, viewOfUse } from '../../history/
 import type { CounterFilter, UseFilter } from '../../history/admin/inspect.js';
 import { parseContext } from '../../policy/duties/context.js';
 import { quote } from '../../text/phrases.js';
-import { list } from '../audit/listing.js';
-import { withStore, type StoreOptions } from '../audit/with-store.js';
+import { list } from '../listing.js';
 import { UsageError } from '../outcome.js';
+import { withStore, type StoreOptions } from '../with-store.js';
 
 export interface HistoryOptions extends StoreOptions, CounterFilter {
   readonly separation?: string;

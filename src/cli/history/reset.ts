@@ -4,9 +4,9 @@ import { Reset, type Warrant } from '../../history/admin/reset.js';
 import { readEnds } from '../../history/audit/chain.js';
 import type { Keyring } from '../../history/audit/keyring.js';
 import type { Store } from '../../store/store.js';
-import { escaped } from '../audit/listing.js';
-import { withStore } from '../audit/with-store.js';
+import { escaped } from '../listing.js';
 import { counted, NEGATIVE, print, SUCCESS, UsageError } from '../outcome.js';
+import { withStore } from '../with-store.js';
 import { useFilterOf, type HistoryOptions } from './inspect.js';
 
 export interface ResetOptions extends HistoryOptions {

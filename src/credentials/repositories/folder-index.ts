@@ -1,7 +1,7 @@
 import type { BigIntStats } from 'node:fs';
 import { readdir, stat } from 'node:fs/promises';
 import { join } from 'node:path';
-import { Turns } from '../../ldap/limits.js';
+import { Semaphore } from '../../io/semaphore.js';
 import { getOrAdd } from '../../policy/maps.js';
 import { readBoundedFile } from '../../text/files.js';
 import { codeOf } from '../../text/phrases.js';
@@ -28,8 +28,8 @@ export interface Contents {
 
 /** What a folder holds, however its files are named and nested. */
 export class FolderIndex {
-  readonly #scans = new Turns(1);
-  readonly #reads = new Turns(MAX_OPEN_FILES);
+  readonly #scans = new Semaphore(1);
+  readonly #reads = new Semaphore(MAX_OPEN_FILES);
   #known = new Map<string, KnownFile>();
   #next: Promise<Contents> | undefined;
 

@@ -1,6 +1,6 @@
 import type { WritableRepository } from '../../credentials/repositories/repository.js';
+import { Semaphore } from '../../io/semaphore.js';
 import { isResult } from '../../ldap/errors.js';
-import { Turns } from '../../ldap/limits.js';
 import type { DistinguishedName } from '../../names/dn.js';
 import { messageOf } from '../../text/phrases.js';
 import { EncodingError } from '../../x509/asn1.js';
@@ -28,7 +28,7 @@ export interface PublisherParts {
 /** Makes the repository agree with the register. */
 export class Publisher {
   /** Some directories can only replace all of an entry's values, so writes must not overlap. */
-  readonly #turns = new Turns(1);
+  readonly #turns = new Semaphore(1);
 
   constructor(private readonly parts: PublisherParts) {}
 

@@ -1,4 +1,4 @@
-import { endOfTurn } from '../../gateway/turn.js';
+import { endOfTurn } from '../../gateway/end-of-turn.js';
 import type { Call } from '../call.js';
 import { QuestionError, TargetError, type Answer } from '../question.js';
 import { isObject, read } from './body.js';

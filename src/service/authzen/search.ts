@@ -1,4 +1,4 @@
-import { endOfTurn } from '../../gateway/turn.js';
+import { endOfTurn } from '../../gateway/end-of-turn.js';
 import { digestOf } from '../../history/keys.js';
 import { formatName, type NamePattern } from '../../names/name.js';
 import { WILDCARD } from '../../names/url.js';

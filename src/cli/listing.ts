@@ -1,4 +1,4 @@
-import { NEGATIVE, SUCCESS } from '../outcome.js';
+import { NEGATIVE, SUCCESS } from './outcome.js';
 
 const CHUNK_CHARACTERS = 16 * 1024;
 /** Whatever could start a line, command a terminal or reverse the text on it. */

@@ -9,7 +9,7 @@ import type { Described } from './changes.js';
  * A separation of roles sees only the roles that the granting rule names. So two rules that give
  * the same access can still differ in whom it keeps apart.
  */
-export class Footings {
+export class SeparatedRoles {
   /** The roles that a separation lists, and their types. */
   readonly #separated: ReadonlySet<string>;
   readonly #doubted = new Set<Rule>();
@@ -23,8 +23,8 @@ export class Footings {
 
   /** Whether the rival leaves the same history as the rule, or none, which is then preferred. */
   standsIn(rival: Rule, rule: Rule): boolean {
-    const footing = this.#of(rival);
-    return footing.length === 0 || sortedKey(footing) === sortedKey(this.#of(rule));
+    const roles = this.#of(rival);
+    return roles.length === 0 || sortedKey(roles) === sortedKey(this.#of(rule));
   }
 
   doubt(rule: Rule): void {
@@ -35,11 +35,11 @@ export class Footings {
   doubts(isNew: (rule: Rule) => boolean): Described[] {
     return [...this.#doubted].map((rule) => {
       const [own, other] = isNew(rule) ? ['new', 'old'] : ['old', 'new'];
-      const footing = listOf(this.#of(rule), 'and') || 'no separated role';
+      const roles = listOf(this.#of(rule), 'and') || 'no separated role';
       return {
         description:
           `whether separations keep the same people apart: a grant by the ${own} rule ` +
-          `${quote(rule.id)} uses ${footing}, and in the ${other} policy it uses another`,
+          `${quote(rule.id)} uses ${roles}, and in the ${other} policy it uses another`,
       };
     });
   }

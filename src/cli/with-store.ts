@@ -1,19 +1,19 @@
 import { stat } from 'node:fs/promises';
 import { sql } from 'kysely';
-import { trailOf } from '../../config/audit.js';
-import { YamlDocument } from '../../config/document.js';
-import { MAX_CONFIG_BYTES } from '../../config/load.js';
-import { configSchema } from '../../config/schema.js';
-import { Sources } from '../../config/sources.js';
-import { buildStore } from '../../config/store.js';
-import type { ChainedTrail } from '../../history/audit/trail.js';
-import { StoreUnavailableError } from '../../store/errors.js';
-import type { StoreLocation } from '../../store/location.js';
-import type { Store } from '../../store/store.js';
-import { readBoundedFile } from '../../text/files.js';
-import { Findings, InvalidInputError } from '../../text/findings.js';
-import { codeOf, messageOf } from '../../text/phrases.js';
-import { UsageError } from '../outcome.js';
+import { trailOf } from '../config/audit.js';
+import { YamlDocument } from '../config/document.js';
+import { MAX_CONFIG_BYTES } from '../config/load.js';
+import { configSchema } from '../config/schema.js';
+import { Sources } from '../config/sources.js';
+import { buildStore } from '../config/store.js';
+import type { ChainedTrail } from '../history/audit/trail.js';
+import { StoreUnavailableError } from '../store/errors.js';
+import type { StoreLocation } from '../store/location.js';
+import type { Store } from '../store/store.js';
+import { readBoundedFile } from '../text/files.js';
+import { Findings, InvalidInputError } from '../text/findings.js';
+import { codeOf, messageOf } from '../text/phrases.js';
+import { UsageError } from './outcome.js';
 
 export interface StoreOptions {
   readonly config: string;
@@ -56,7 +56,7 @@ async function exists(location: StoreLocation): Promise<boolean> {
       throw new StoreUnavailableError(messageOf(error));
     }
   }
-  const { db } = (await import('../../store/postgresql.js')).openPostgresql(location.url);
+  const { db } = (await import('../store/postgresql.js')).openPostgresql(location.url);
   try {
     const { rows } = await sql`select 1 where to_regclass('secrets') is not null`.execute(db);
     return rows.length > 0;

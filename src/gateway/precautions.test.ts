@@ -1,7 +1,7 @@
 import { expect, jest, test } from '@jest/globals';
 import { SITE } from '../policy/testing/policy-xml.js';
+import { countDenial, isOwnAct } from './precautions.js';
 import { refusal } from './refusal.js';
-import { countDenial, isOwnAct } from './vigilance.js';
 
 const BROWSER = { 'user-agent': 'Mozilla/5.0' };
 const fetched = (site: string, dest: string) => ({

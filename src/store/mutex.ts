@@ -1,5 +1,5 @@
 /** Admits one holder at a time, in the order of asking. */
-export class Turns {
+export class Mutex {
   readonly #waiting = new Set<() => void>();
   #isTaken = false;
 
