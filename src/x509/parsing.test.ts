@@ -1,10 +1,12 @@
 import { describe, expect, test } from '@jest/globals';
 import { FixedOffsetZone } from 'luxon';
+import * as der from '../issuing/der.js';
 import { Authority } from '../issuing/testing/pki.js';
 import { toPem } from './armour.js';
 import { Asn1 } from './asn1.js';
 import { parseAttributeCertificate } from './attribute-certificate.js';
 import { readHoldings } from './holdings.js';
+import { parseRevocationList } from './revocation-list.js';
 import { readTimeSpecification } from './time-specification.js';
 
 const soa = Authority.root('cn=SOA,o=Example');
@@ -54,15 +56,22 @@ test.each([
 });
 
 describe('the room that a revocation list has', () => {
-  const serials = Array.from({ length: 20_001 }, (_, n) => ({ serial: (n + 1).toString(16) }));
+  const COUNT = 20_001;
 
   test('holds more entries than a certificate may have parts', () => {
-    const [list] = readHoldings(soa.revoke(serials).der).revocationLists;
-    expect(list.revoked.size).toBe(serials.length);
+    const [body, ...signature] = Asn1.parse(soa.revoke([certificate]).der).children;
+    const fields = body.children.map(({ bytes }) => bytes);
+    const entry = body.children[5].children[0].bytes;
+    const entries = der.sequence(Buffer.alloc(COUNT * entry.length, entry));
+    const list = der.sequence(
+      der.sequenceOf(fields.with(5, entries)),
+      ...signature.map(({ bytes }) => bytes),
+    );
+    expect([...parseRevocationList(list).revoked.keys()]).toEqual([certificate.serial]);
   });
 
   test('does not extend to its other fields', () => {
-    const fields = Buffer.alloc(2 * serials.length, '0500', 'hex');
+    const fields = Buffer.alloc(2 * COUNT, der.NULL);
     const [, ...signature] = Asn1.parse(certificate.der).children.map(({ bytes }) => bytes);
     expect(() => readHoldings(sequence(sequence(fields), ...signature))).toThrow('20000 parts');
   });
