@@ -3,8 +3,8 @@ import { fixedKeys, readAssertionKey, RotatingKeys } from '../gateway/assertion-
 import type { AssertionKey } from '../gateway/assertion-keys.js';
 import { AssertionSigner } from '../gateway/assertion.js';
 import type { Store } from '../store/store.js';
-import { decodeText } from '../text/decode.js';
 import { messageOf } from '../text/phrases.js';
+import { tidyPem } from '../x509/armour.js';
 import { listOfOrOne, numeric, seconds, section, text } from './fields.js';
 import type { Loading } from './loading.js';
 
@@ -42,7 +42,7 @@ export async function buildAssertionSigner(
     const at = ['assertion', 'keys', index];
     const content = await sources.read(at, file, MAX_KEY_BYTES);
     try {
-      if (content) keys.push(await readAssertionKey(decodeText(content)));
+      if (content) keys.push(await readAssertionKey(tidyPem(content)));
     } catch (error) {
       document.error(at, 'invalid-key', `${file} is no usable private key: ${messageOf(error)}`);
     }

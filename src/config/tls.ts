@@ -1,11 +1,13 @@
+import { X509Certificate } from 'node:crypto';
 import { createSecureContext, type SecureContextOptions, type TlsOptions } from 'node:tls';
 import { ASK_FOR_CERTIFICATE } from '../identity/client-certificate.js';
-import { decodeText } from '../text/decode.js';
 import { messageOf } from '../text/phrases.js';
+import { tidyPem } from '../x509/armour.js';
 import type { KeyPath, YamlDocument } from './document.js';
 import type { Sources } from './sources.js';
 
 const MAX_PEM_BYTES = 4 * 2 ** 20;
+const BEGIN_CERTIFICATE = '-----BEGIN CERTIFICATE-----';
 
 type TlsFiles = Partial<Record<'certificate' | 'key' | 'ca' | 'clientCa', string | undefined>>;
 
@@ -36,10 +38,10 @@ export async function loadTls(
     if (name === undefined) continue;
     const bytes = await sources.read([...at, key], name, MAX_PEM_BYTES);
     if (!bytes) return undefined;
-    const pem = decodeText(bytes);
-    const label = key === 'key' ? 'PRIVATE KEY' : 'CERTIFICATE';
-    if (!pem.includes(`${label}-----`)) {
-      document.error([...at, key], 'invalid-tls', `${name} holds no ${label} in PEM form`);
+    const pem = tidyPem(bytes);
+    const fault = faultIn(pem, key === 'key' ? 'PRIVATE KEY' : 'CERTIFICATE');
+    if (fault) {
+      document.error([...at, key], 'invalid-tls', `${name} ${fault}`);
       return undefined;
     }
     options[option] = pem;
@@ -51,4 +53,18 @@ export async function loadTls(
     document.error(at, 'invalid-tls', `these files cannot be used together: ${messageOf(error)}`);
     return undefined;
   }
+}
+
+function faultIn(pem: string, label: string): string | undefined {
+  if (!pem.includes(`${label}-----`)) return `holds no ${label} in PEM form`;
+  // In a file of CAs, Node stops at a damaged one without a word.
+  const blocks = pem.split(BEGIN_CERTIFICATE).slice(1);
+  for (const [index, block] of blocks.entries()) {
+    try {
+      new X509Certificate(BEGIN_CERTIFICATE + block);
+    } catch {
+      return `is damaged at certificate ${index + 1} of ${blocks.length}`;
+    }
+  }
+  return undefined;
 }

@@ -10,10 +10,7 @@ const BEGIN = /-----BEGIN ([A-Z0-9 ]+)-----/;
  * @throws EncodingError
  */
 export function unarmour(content: Uint8Array | string): Buffer[] {
-  // Base64 of a SEQUENCE starts with "M", and a text that starts with "0" has no such length byte.
-  if (typeof content !== 'string' && content[0] === SEQUENCE && (content[1] ?? 0) >= 0x80) {
-    return [Buffer.from(content)];
-  }
+  if (typeof content !== 'string' && isDer(content)) return [Buffer.from(content)];
   const [lead = '', ...blocks] = decodeText(content).split(BEGIN);
   if (blocks.length === 0) return [fromBase64(lead)];
 
@@ -25,6 +22,23 @@ export function unarmour(content: Uint8Array | string): Buffer[] {
     if (!/KEY|PARAMETERS/.test(label)) values.push(fromBase64(rest.slice(0, end)));
   }
   return values;
+}
+
+/** Base64 of a SEQUENCE starts with "M", and a text that starts with "0" has no such length byte. */
+function isDer([tag, length = 0]: Uint8Array): boolean {
+  return tag === SEQUENCE && length >= 0x80;
+}
+
+/**
+ * A file of keys or certificates as OpenSSL needs it. That passes over PEM which is indented, as it
+ * is when pasted from a mail or a YAML file. DER is taken for a certificate, as Windows exports one.
+ */
+export function tidyPem(content: Uint8Array): string {
+  if (isDer(content)) return toPem('CERTIFICATE', content);
+  return decodeText(content)
+    .split('\n')
+    .map((line) => line.trim())
+    .join('\n');
 }
 
 function fromBase64(text: string): Buffer {

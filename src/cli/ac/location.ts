@@ -9,6 +9,7 @@ import { IssuingError } from '../../issuing/errors.js';
 import type { DistinguishedName } from '../../names/dn.js';
 import { readBoundedFile } from '../../text/files.js';
 import { messageOf } from '../../text/phrases.js';
+import { tidyPem } from '../../x509/armour.js';
 import { EncodingError } from '../../x509/asn1.js';
 import type { AttributeCertificate } from '../../x509/attribute-certificate.js';
 import { tryReadingHoldings } from '../../x509/holdings.js';
@@ -61,7 +62,7 @@ async function accessTo(location: string, options: LocationOptions): Promise<Rep
   if (startTls && !isLdap) throw new UsageError('--start-tls is for an ldap:// location');
   const tls = {
     startTls,
-    ca: ca === undefined ? undefined : await readBoundedFile(ca, MAX_CA_BYTES),
+    ca: ca === undefined ? undefined : tidyPem(await readBoundedFile(ca, MAX_CA_BYTES)),
   };
   if (login === undefined) return tls;
   const password = await passwordFor(login, loginPasswordFile, LOGIN_PASSWORD);

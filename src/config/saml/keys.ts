@@ -4,8 +4,8 @@ import { certificatePem, certify, keyPem } from '../../issuing/certificate-autho
 import { parseDn } from '../../names/parse-dn.js';
 import type { KeyPair, Keys } from '../../saml/service-provider.js';
 import type { Store } from '../../store/store.js';
-import { decodeText } from '../../text/decode.js';
 import { messageOf } from '../../text/phrases.js';
+import { tidyPem } from '../../x509/armour.js';
 import type { KeyPath } from '../document.js';
 import type { Loading } from '../loading.js';
 
@@ -58,11 +58,11 @@ async function readPair(
   const read = async <T>(
     name: string,
     file: string,
-    parse: (content: string | Buffer) => T,
+    parse: (pem: string) => T,
   ): Promise<T | undefined> => {
     const bytes = await sources.read([...at, name], file, MAX_PEM_BYTES);
     try {
-      return bytes && parse(bytes[0] === 0x30 ? bytes : decodeText(bytes));
+      return bytes && parse(tidyPem(bytes));
     } catch (error) {
       const expected = name === 'key' ? 'an unencrypted private key in PEM form' : 'a certificate';
       const message = `${file} is not ${expected}: ${messageOf(error)}`;
