@@ -206,6 +206,34 @@ const READERS: Record<string, Reader> = {
   },
 };
 
+test.each([
+  ['policy', '<!--'],
+  ['configuration', 'path: /assets'],
+  ['file of policy tests', '- name: '],
+  ['Apache configuration', 'cn='],
+  ['roster', 'cn='],
+  ['password file', 'ann'],
+  ['name map', 'cn='],
+  ['SID map', 'cn='],
+  ['AzMan store', '/a/b'],
+])('a %s with a Russian word is read in UTF-8, and refused in Windows-1251', async (kind, lead) => {
+  const { samples, read, refusal } = READERS[kind];
+  const end = samples[0].indexOf(lead) + lead.length;
+  const [head, tail] = [samples[0].slice(0, end), samples[0].slice(end)].map((text) =>
+    Buffer.from(text),
+  );
+  const isRead = async (word: Buffer) => {
+    try {
+      return await read(Buffer.concat([head, word, tail]));
+    } catch (error) {
+      if (refusal && error instanceof refusal) return false;
+      throw error;
+    }
+  };
+  expect(await isRead(Buffer.from('Иван'))).toBe(true);
+  expect(await isRead(Buffer.from('c8e2e0ed', 'hex'))).toBe(false);
+});
+
 test.each(Object.keys(READERS))(
   'a damaged %s is read or refused, and nothing else',
   async (kind) => {

@@ -42,7 +42,7 @@ export function checkAzManStore(content: Uint8Array | string, file = 'store'): S
   const findings = new Findings(file, MAX_ERRORS);
   let store: AzManStore | undefined;
   try {
-    const root = parseXml(decodeText(content), findings);
+    const root = parseXml(content, findings);
     if (root?.name === ROOT) store = readStore(root, findings);
     else if (root) findings.error(root, 'not-a-store', `an AzMan store begins with <${ROOT}>`);
   } catch (error) {

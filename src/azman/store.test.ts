@@ -174,7 +174,7 @@ test.each([
   expect(checkSidFile(text).sids.get(parseDn('cn=Ann,c=GB').key)).toEqual([ME, sid(2)]);
 });
 
-test.each([ME, 'cn=Ann', 'S-1-x cn=Ann', `${ME} Ann`, `${ME} cn=Ann\tc=GB`])(
+test.each([ME, 'cn=Ann', 'S-1-x cn=Ann', `${ME} Ann`, `${ME} cn=Ann\tc=GB`, `${ME},""`])(
   'refuses the SID line %j',
   (line) => {
     expect(checkSidFile(`\n${line}`)).toMatchObject({ sids: undefined, findings: [{ line: 2 }] });

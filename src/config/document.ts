@@ -27,7 +27,9 @@ export class YamlDocument {
     content: Uint8Array | string,
     readonly findings: Findings,
   ) {
-    const text = decodeText(content);
+    const text = decodeText(content, (at, message) => {
+      findings.error(at, 'malformed-yaml', message);
+    });
     this.#document = parseDocument(text, {
       lineCounter: this.#lines,
       merge: true,

@@ -19,7 +19,6 @@ import type { Loading } from './loading.js';
 import type { Placed } from './settings.js';
 
 const MAX_CA_BYTES = 4 * 2 ** 20;
-const MAX_REPORTED_LINES = 20;
 
 const count = numeric(z.int().positive());
 
@@ -96,7 +95,7 @@ export class Logins {
     const content = await sources.read(at, value, MAX_HTPASSWD_BYTES);
     if (!content) return undefined;
     const { users, faults } = parseHtpasswd(content);
-    for (const { line, message } of faults.slice(0, MAX_REPORTED_LINES)) {
+    for (const { line, message } of faults) {
       document.error(at, 'invalid-htpasswd', `${sources.resolve(value)}:${line}: ${message}`);
     }
     return faults.length === 0 ? this.#basic(htpasswdCheck(users)) : undefined;

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { decodeText } from '../text/decode.js';
+import { readEntries, type LineFault } from '../text/lines.js';
 import { quote } from '../text/phrases.js';
 import { loginFailed } from './basic-credentials.js';
 import type { PasswordCheck } from './basic.js';
@@ -10,32 +10,24 @@ export const MAX_HTPASSWD_BYTES = 16 * 2 ** 20;
 export interface HtpasswdFile {
   readonly users: ReadonlyMap<string, Verifier>;
   /** No message quotes a line, which may hold a plain password. */
-  readonly faults: readonly { readonly line: number; readonly message: string }[];
+  readonly faults: readonly LineFault[];
 }
 
 export function parseHtpasswd(content: Uint8Array | string): HtpasswdFile {
   const users = new Map<string, Verifier>();
   const lineOf = new Map<string, number>();
-  const faults: { line: number; message: string }[] = [];
-  for (const [index, text] of decodeText(content).split('\n').entries()) {
-    const line = index + 1;
+  const faults = readEntries(content, (entry, line) => {
     // Apache ignores whatever follows a second colon.
-    const [name = '', hash] = text.split(':').map((field) => field.trim().normalize('NFC'));
-    if (name.startsWith('#') || text.trim() === '') continue;
+    const [name = '', hash] = entry.split(':', 2).map((field) => field.trim().normalize('NFC'));
+    if (name === '' || hash === undefined) return 'expected name:hash';
     const earlier = lineOf.get(name);
-    const verifier = verifierOf(hash ?? '');
-    if (name === '' || hash === undefined) {
-      faults.push({ line, message: 'expected name:hash' });
-    } else if (earlier !== undefined) {
-      faults.push({ line, message: `${quote(name)} is already on line ${earlier}` });
-    } else if (verifier) {
-      users.set(name, verifier);
-    } else if (!isLocked(hash)) {
-      const message = `the password of ${quote(name)} is not in a supported form; set it again with htpasswd -B`;
-      faults.push({ line, message });
-    }
-    lineOf.set(name, earlier ?? line);
-  }
+    if (earlier !== undefined) return `${quote(name)} is already on line ${earlier}`;
+    lineOf.set(name, line);
+    const verifier = verifierOf(hash);
+    if (verifier) users.set(name, verifier);
+    if (verifier ?? isLocked(hash)) return undefined;
+    return `the password of ${quote(name)} is not in a supported form; set it again with htpasswd -B`;
+  });
   return { users, faults };
 }
 

@@ -42,7 +42,9 @@ const columnOf = (heading: string): Column | undefined => COLUMNS.get(squeezed(h
 
 /** Reads a spreadsheet's CSV, one certificate to a row. Faults go to `findings`. */
 export function readRoster(content: Uint8Array, types: RoleTypes, findings: Findings): RosterRow[] {
-  const text = decodeText(content);
+  const text = decodeText(content, (at, message) => {
+    findings.error(at, 'bad-row', message);
+  });
   const start = findHeadings(text);
   if (!start) {
     const message = 'no row has the heading "holder"; save the sheet as CSV, with headings';

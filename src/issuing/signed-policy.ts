@@ -21,6 +21,6 @@ export function signPolicy(
 /** Undefined if the certificate holds no policy. */
 export function policyIdentifierOf({ attributes }: AttributeCertificate): string | undefined {
   const [xml] = POLICY_ATTRIBUTES.flatMap((oid) => attributes.get(oid) ?? []);
-  const root = xml === undefined ? undefined : parseXml(decodeText(xml), new Findings('policy'));
+  const root = xml === undefined ? undefined : parseXml(xml, new Findings('policy'));
   return root && valueOf(root, 'OID');
 }

@@ -1,4 +1,3 @@
-import { decodeText } from '../text/decode.js';
 import { readBoundedFile, sizeText } from '../text/files.js';
 import { Findings, InvalidInputError, START_OF_FILE, TooManyErrors } from '../text/findings.js';
 import type { Finding } from '../text/findings.js';
@@ -90,7 +89,7 @@ function readModel(
     return undefined;
   }
   try {
-    const root = parseXml(decodeText(xml), findings);
+    const root = parseXml(xml, findings);
     if (!root || !checkStructure(root, findings)) return undefined;
     return readPolicyModel(root, plugIns, findings);
   } catch (error) {

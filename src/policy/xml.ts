@@ -1,4 +1,5 @@
 import { SaxesParser } from 'saxes';
+import { decodeText } from '../text/decode.js';
 import type { Findings, Position } from '../text/findings.js';
 
 export const MAX_NESTING = 64;
@@ -25,7 +26,10 @@ class Malformed extends Error {}
  * Parses XML into a tree that knows its positions. A DOCTYPE is skipped: nothing is fetched and
  * no entity is expanded. Stops at the first fault, since whatever follows it would be noise.
  */
-export function parseXml(source: string, findings: Findings): XmlElement | undefined {
+export function parseXml(content: Uint8Array | string, findings: Findings): XmlElement | undefined {
+  const source = decodeText(content, (at, message) => {
+    findings.error(at, 'malformed-xml', message);
+  });
   // A blank line above the XML declaration is a common slip of pasting, and harmless.
   const text = source.trimStart();
   const positionOf = positionFinder(source, source.length - text.length);
@@ -39,9 +43,9 @@ export function parseXml(source: string, findings: Findings): XmlElement | undef
     findings.error(positionOf(Math.max(0, offset)), code, message);
     throw new Malformed();
   };
-  const addText = (content: string): void => {
+  const addText = (piece: string): void => {
     const element = open.at(-1);
-    if (element) element.text += content.trim();
+    if (element) element.text += piece.trim();
   };
 
   parser.on('opentagstart', ({ name }) => {

@@ -1,4 +1,4 @@
-import { expect, test } from '@jest/globals';
+import { expect, jest, test } from '@jest/globals';
 import { decodeText } from './decode.js';
 
 const TEXT = 'o=Université\nline two\n';
@@ -25,6 +25,33 @@ test('reads the punctuation that Windows adds to Latin-1', () => {
 test('one line of Latin-1 leaves the UTF-8 of the others intact', () => {
   const bytes = Buffer.concat([Buffer.from('\uFEFFcafé\n'), Buffer.from('café', 'latin1')]);
   expect(decodeText(bytes)).toBe('café\ncafé');
+});
+
+test.each([
+  ['one letter of Latin-1 among UTF-8', 'Zo\xeb B\xc3\xb6m\xc3\xa9', 'Zoë Bömé'],
+  ['Windows-1252 that is UTF-8 by chance', '\x84gro\xdf\x93', '„groß“'],
+  ['three accented letters in a row', '\xfe\xfd\xf0a', 'þýða'],
+])('reads %s', (_name, latin1, text) => {
+  const onGarbled = jest.fn();
+  expect(decodeText(Buffer.from(latin1, 'latin1'), onGarbled)).toBe(text);
+  expect(onGarbled).not.toHaveBeenCalled();
+});
+
+test.each([
+  ['Windows-1251', 'c8e2e0ed'],
+  ['GBK', 'b4f3d1a7'],
+  ['EUC-KR', 'b4ebc7d0'],
+  ['Shift_JIS', '834a83548345'],
+])('tells of a word in %s, but not in a comment or in UTF-8', (_name, hex) => {
+  const word = Buffer.from(hex, 'hex');
+  const onGarbled = jest.fn();
+  decodeText(
+    Buffer.concat([Buffer.from(' # '), word, Buffer.from('\r\nИван\r\n'), word]),
+    onGarbled,
+  );
+  expect(onGarbled.mock.calls).toEqual([
+    [{ line: 3, column: 1 }, expect.stringContaining('UTF-8')],
+  ]);
 });
 
 test.each([

@@ -28,7 +28,10 @@ const WORD = /"((?:[^"\\]|\\.?)*)"?|'((?:[^'\\]|\\.?)*)'?|\S+/gs;
 export function parseDirectives(content: Uint8Array | string, file: string): Directive[] {
   const top: Directive[] = [];
   const open: (Directive & { children: Directive[] })[] = [];
-  for (const { text, line } of logicalLines(decodeText(content))) {
+  const source = decodeText(content, ({ line }, message) => {
+    throw malformed({ file, line }, message);
+  });
+  for (const { text, line } of logicalLines(source)) {
     const at = { file, line };
     const current = open.at(-1);
     const isTag = text.startsWith('<');

@@ -64,6 +64,8 @@ describe('a file', () => {
     'ann = cn=Ann Lee,o=X',
     'ann,"cn=Ann Lee,o=X"\r\n,\r\n',
     '"ann";"cn=Ann Lee,o=X"',
+    'sep=,\nann,"cn=Ann Lee,o=X",,',
+    ' ann ," cn=Ann Lee,o=X "',
     'ann /o=X/cn=Ann Lee',
     '\ufeff# Staff\r\n\r\nann cn=Ann Lee,o=X  # since May\r\n',
   ])('reads %j', async (content) => {
@@ -71,8 +73,15 @@ describe('a file', () => {
     expect([await textsOf(mapping, 'ann'), faults]).toEqual([['cn=Ann Lee,o=X'], []]);
   });
 
-  test.each(['ann', 'ann Ann Lee', 'cn=Ann,o=X', 'ann cn=Ann,,o=X', 'ann "cn=Ann,o=X'])(
-    'gives the line of %j',
-    (line) => expect(readMappingFile(`bo cn=Bo\n\n${line}`).faults).toMatchObject([{ line: 3 }]),
+  test.each([
+    'ann',
+    'ann Ann Lee',
+    'cn=Ann,o=X',
+    'ann cn=Ann,,o=X',
+    'ann "cn=Ann,o=X',
+    'ann\tcn=Ann,o=X\tleft',
+    'ann,"cn=Ann,o=X",left',
+  ])('gives the line of %j', (line) =>
+    expect(readMappingFile(`bo cn=Bo\n\n${line}`).faults).toMatchObject([{ line: 3 }]),
   );
 });

@@ -1,7 +1,6 @@
 import { describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { parseXml } from '../../../policy/xml.js';
-import { decodeText } from '../../../text/decode.js';
 import { Findings } from '../../../text/findings.js';
 import { runs } from '../../../text/testing/runs.js';
 import { append, apply, remove, retyped, setAttribute } from './edits.js';
@@ -62,7 +61,7 @@ const plain = ({ name, attributes, children, text }) => ({
   children: children.map(plain),
   text: text.replace(/\s/g, ''),
 });
-const asTheGatewayReads = (xml) => plain(parseXml(decodeText(xml), new Findings('test')));
+const asTheGatewayReads = (xml) => plain(parseXml(xml, new Findings('test')));
 const allOf = (root) => [root, ...descendants(root)];
 const nth = (root, index) => allOf(root)[index % allOf(root).length];
 
