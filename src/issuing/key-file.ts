@@ -1,8 +1,8 @@
 import { createPrivateKey, type KeyObject } from 'node:crypto';
 import { Socket } from 'node:net';
 import { createSecureContext, TLSSocket } from 'node:tls';
-import { decodeText } from '../text/decode.js';
 import { codeOf } from '../text/phrases.js';
+import { tidyPem } from '../x509/armour.js';
 import { Asn1, EncodingError, Tag, tryReading } from '../x509/asn1.js';
 import { parseCertificate, type Certificate } from '../x509/certificate.js';
 import { tryReadingHoldings } from '../x509/holdings.js';
@@ -19,7 +19,8 @@ export type AskPassword = () => Promise<string>;
 
 const PKCS7_DATA = '1.2.840.113549.1.7.1';
 const KEY_BAGS = ['1.2.840.113549.1.12.10.1.1', '1.2.840.113549.1.12.10.1.2'];
-const PEM_KEY = /-----BEGIN ([A-Z ]*PRIVATE KEY)-----[^]*?-----END \1-----/;
+/** The body stops at the next row of dashes, so that blocks without an end cost no rescanning. */
+const PEM_KEY = /-----BEGIN ([A-Z ]*PRIVATE KEY)-----[^-]*(?:-[^-]+)*-----END \1-----/;
 /** For files under RC2, which Windows, Java 8 and OpenSSL 1 write. It keeps the key encrypted. */
 export const CONVERSION = 'convert it with: openssl pkcs12 -legacy -in OLD.p12 -out NEW.pem';
 const NO_KEY = 'it holds no private key as PEM, DER or PKCS#12';
@@ -27,7 +28,7 @@ const NO_KEY = 'it holds no private key as PEM, DER or PKCS#12';
 /** Reads PEM, DER or PKCS#12, encrypted or not. @throws IssuingError */
 export async function readKeyFile(content: Buffer, askPassword: AskPassword): Promise<KeyFile> {
   const der = tryReading(() => Asn1.parse(content));
-  if (der instanceof EncodingError) return readPem(decodeText(content), askPassword);
+  if (der instanceof EncodingError) return readPem(tidyPem(content), askPassword);
   const [first, second] = der.children;
   if (first?.is(Tag.integer) && first.hex === '3' && second) {
     return readPkcs12(der, second, askPassword);
@@ -42,8 +43,7 @@ export async function readKeyFile(content: Buffer, askPassword: AskPassword): Pr
 }
 
 async function readPem(text: string, askPassword: AskPassword): Promise<KeyFile> {
-  // A key that was pasted from a mail or a YAML file is indented.
-  const pem = PEM_KEY.exec(text)?.[0].replace(/^[ \t]+|[ \t]+$/gm, '');
+  const pem = PEM_KEY.exec(text)?.[0];
   if (pem === undefined) throw new IssuingError(NO_KEY);
   const key = pem.includes('ENCRYPTED')
     ? decrypt(pem, await askPassword())

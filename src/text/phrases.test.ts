@@ -11,6 +11,14 @@ test.each([
   expect(closest(wrong, ['id', 'staff', 'student'])).toBe(meant);
 });
 
+test('the search for the closest gives up sooner among long names', () => {
+  const among = (length: number) => {
+    const others = Array(500).fill('b'.repeat(length));
+    return closest('A'.repeat(length), [...others, 'a'.repeat(length)]);
+  };
+  expect([among(20), among(200)]).toEqual(['a'.repeat(20), undefined]);
+});
+
 test('quoted text stays short and on one line', () => {
   expect(quote('a\n"b"')).toBe('"a\\n\\"b\\""');
   expect(quote('a'.repeat(500))).toBe(`"${'a'.repeat(200)}…"`);

@@ -1,8 +1,12 @@
 import { distance } from 'fastest-levenshtein';
 
 const MAX_QUOTED_LENGTH = 200;
-/** Keeps a large file that is wrong throughout from taking quadratic time to report. */
-const MAX_CANDIDATES = 2000;
+/**
+ * In pairs of characters compared. Keeps a large file that is wrong throughout from taking
+ * quadratic time to report.
+ */
+const MAX_EFFORT = 1_000_000;
+const EFFORT_PER_CANDIDATE = 400;
 
 /** Shows someone's text inside a message: on one line, bounded, with control characters escaped. */
 export function quote(text: string): string {
@@ -15,10 +19,11 @@ export function closest(wrong: string, candidates: Iterable<string>): string | u
   if (wrong.length > MAX_QUOTED_LENGTH) return undefined;
   let best: string | undefined;
   let bestDistance = Math.max(2, Math.floor(wrong.length / 3)) + 1;
-  let tried = 0;
+  let effort = 0;
   for (const candidate of candidates) {
-    if (tried++ === MAX_CANDIDATES) break;
+    if ((effort += EFFORT_PER_CANDIDATE) > MAX_EFFORT) break;
     if (Math.abs(candidate.length - wrong.length) >= bestDistance) continue;
+    effort += wrong.length * candidate.length;
     const edits = distance(wrong.toLowerCase(), candidate.toLowerCase());
     if (edits < bestDistance && edits < candidate.length) [best, bestDistance] = [candidate, edits];
   }
