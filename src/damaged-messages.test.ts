@@ -120,6 +120,13 @@ test('damaged metadata is refused, or gives providers that can be reached', () =
   });
 });
 
+test('metadata in an undeclared Russian code page is refused at its line', () => {
+  const content = Buffer.from(providerXml('a', { displayName: '\xc8\xe2\xe0\xed' }), 'latin1');
+  expect(() => readMetadata(content, 'unsigned')).toThrow(
+    expect.objectContaining({ at: { line: 5, column: 1 } }),
+  );
+});
+
 test('damaged signed metadata is refused, or says just what was signed', () => {
   const sample = metadata.signed(aggregate);
   const original = readMetadata(Buffer.from(sample), signers);

@@ -2,6 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import { StringDecoder } from 'node:string_decoder';
 import { SaxesParser, type SaxesOptions, type SaxesTagNS } from 'saxes';
 import { decodeText } from '../text/decode.js';
+import type { Position } from '../text/findings.js';
 import { MetadataError } from './errors.js';
 
 export const MAX_NESTING = 64;
@@ -84,7 +85,7 @@ export function streamXml(content: Uint8Array, reader: XmlReader): void {
     }
     parser.close();
   } catch (error) {
-    if (!(error instanceof MetadataError)) throw error;
+    if (!(error instanceof MetadataError) || error.at) throw error;
     throw new MetadataError(error.message, { line: parser.line, column: parser.column || 1 });
   }
 }
@@ -93,10 +94,14 @@ export function refuse(reason: string): never {
   throw new MetadataError(reason);
 }
 
+function refuseAt(at: Position, reason: string): never {
+  throw new MetadataError(reason, at);
+}
+
 /** Aggregates are UTF-8, which is decoded a piece at a time so as never to be one huge string. */
 function* chunksOf(content: Uint8Array): Generator<string> {
   const isPlain = isUtf8(content) && !content.subarray(0, 2).includes(0);
-  const bytes = isPlain ? content : Buffer.from(decodeText(content));
+  const bytes = isPlain ? content : Buffer.from(decodeText(content, refuseAt));
   const decoder = new StringDecoder('utf8');
   for (let start = 0; start < bytes.length; start += CHUNK_BYTES) {
     yield decoder.write(bytes.subarray(start, start + CHUNK_BYTES));
