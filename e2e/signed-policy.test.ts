@@ -136,3 +136,15 @@ test('a revoked policy permits nothing, until its owner publishes another', asyn
   publish(edition('/first', 5).der);
   await until(async () => (await statusOf('/first')) === 200);
 });
+
+test('an outage and a reload do not bring a revoked policy back', async () => {
+  const { publish, folder, child, log, statusOf } = await start();
+  publish(owner.revoke([first], { nextUpdate: Date.now() + DAY }).der, 'owner.acrl');
+  await until(async () => (await statusOf('/first')) === 503);
+
+  rmSync(join(folder, 'published'), { recursive: true });
+  child.kill('SIGHUP');
+
+  await until(() => log.some(({ msg }) => msg.startsWith('reload')));
+  expect(await statusOf('/first')).toBe(503);
+});

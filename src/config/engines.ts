@@ -106,12 +106,10 @@ export class Engines {
     });
 
     const carried = previous.find((earlier) => earlier.editions.file === editions.file);
-    const { accepted, problems } = await source
-      .refresh(carried?.certificate)
-      .catch((error: unknown) => {
-        if (!(error instanceof UnreadableFileError)) throw error;
-        return { accepted: undefined, problems: [error.message] };
-      });
+    const { accepted, problems } = await source.takeOver(carried).catch((error: unknown) => {
+      if (!(error instanceof UnreadableFileError)) throw error;
+      return { accepted: undefined, problems: [error.message] };
+    });
     for (const problem of problems) {
       document[accepted ? 'warning' : 'error'](placed.at, 'signed-policy-refused', problem);
     }

@@ -62,20 +62,27 @@ export class SignedSource {
     return this.#current?.warnings ?? [];
   }
 
+  /** The first refresh. The edition from before a reload stands if the repository is down. */
+  takeOver(previous: SignedSource | undefined): Promise<Refresh> {
+    const earlier = previous && previous.#current;
+    return this.refresh(earlier?.certificate, earlier?.isWithdrawn === false);
+  }
+
   /**
    * Takes a later edition if there is one, and withdraws the one in force if it has been revoked.
-   * `carried` is the one from before a reload, which stands if the repository is down.
+   * `carried` is considered beside those that are published.
    * @throws UnreadableFileError if the record of editions is damaged.
    */
-  async refresh(carried?: AttributeCertificate): Promise<Refresh> {
+  async refresh(carried?: AttributeCertificate, wasServing = false): Promise<Refresh> {
     const entry = await this.#published.lookUp(this.options.issuer);
     const trouble = [...entry.outages, ...entry.unreadable].map(
       (at) => `${at.source}: ${at.detail}`,
     );
     const inForce = this.certificate;
+    const serving = wasServing ? carried : undefined;
     const candidates = [...entry.attributeCertificates, ...(carried ? [carried] : [])];
     const floor = inForce ?? carried ?? (await this.editions.read());
-    const { accepted, refusals } = await this.#reader.choose(candidates, floor, inForce);
+    const { accepted, refusals } = await this.#reader.choose(candidates, floor, inForce, serving);
     const isUnanswered = entry.outages.length > 0 && candidates.length === 0;
     const problems = isUnanswered ? trouble : [...refusals, ...(refusals[0] ? trouble : [])];
 

@@ -50,11 +50,15 @@ export class SignedPolicyReader {
 
   constructor(private readonly options: SignedPolicyOptions) {}
 
-  /** Nothing older than `floor` is taken, since putting an old policy back would undo a change. */
+  /**
+   * Nothing older than `floor` is taken, since putting an old policy back would undo a change.
+   * `serving` was in force before a reload: an outage does not count against it, but a fault does.
+   */
   async choose(
     candidates: readonly AttributeCertificate[],
     floor: Edition | undefined,
     inForce: AttributeCertificate | undefined,
+    serving?: AttributeCertificate,
   ): Promise<Choice> {
     const refusals: string[] = [];
     const others: string[] = [];
@@ -62,7 +66,10 @@ export class SignedPolicyReader {
     for (const certificate of policies.toSorted(compareEditions).reverse()) {
       if (certificate.fingerprint === inForce?.fingerprint) return { refusals };
       const fault = await this.faultOf(certificate);
-      const outcome = fault ? { isOther: false, why: fault.detail } : this.#read(certificate);
+      const isExcused =
+        fault?.reason === 'cannot-check' && certificate.fingerprint === serving?.fingerprint;
+      const outcome =
+        fault && !isExcused ? { isOther: false, why: fault.detail } : this.#read(certificate);
       const name = `policy certificate ${certificate.serial}`;
       if ('why' in outcome) (outcome.isOther ? others : refusals).push(`${name}: ${outcome.why}`);
       else if (!floor || compareEditions(certificate, floor) >= 0) {
