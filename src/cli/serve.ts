@@ -7,6 +7,8 @@ export async function serve({ config }: { config: string }): Promise<number> {
   // After a spell of short connections, V8 guesses that each request's objects will live long and
   // makes them in the old generation from then on, which costs a third of the throughput.
   setFlagsFromString('--no-allocation-site-pretenuring');
+  // Left to itself on a large machine, it lets garbage pile up to three times what is in use.
+  setFlagsFromString('--heap-growing-percent=20');
   await runUntilStopped(start(config));
   return SUCCESS;
 }

@@ -51,8 +51,8 @@ interface Tally {
 }
 
 const parsedNames = new LRUCache<string, DistinguishedName | NameError>({
-  max: 20_000,
-  maxSize: 2 * 2 ** 20,
+  max: 500,
+  maxSize: 64 * 1024,
   sizeCalculation: (_, text) => text.length,
   memoMethod: (text) => attempt(parseDn, text),
 });

@@ -13,7 +13,7 @@ import type { Ticket } from './sessions.js';
 
 /** The longest that a logout on another node goes unnoticed. */
 export const CACHE_MILLISECONDS = 2000;
-const MAX_CACHED_SESSIONS = 20_000;
+const MAX_CACHED_SESSIONS = 15_000;
 const MAX_CACHED_BYTES = 32 * 2 ** 20;
 
 /** How express-session writes a cookie: the id, and its HMAC. */
@@ -94,7 +94,8 @@ export class SamlSource implements IdentitySource {
     }
     const expected = createHmac('sha256', this.#secret).update(id).digest('base64');
     if (!isSameSecret(`${signature}=`, expected)) return absent('has a wrong signature');
-    return this.#remember(cookie, site, this.#read(id, site));
+    // A slice would keep alive the whole header, with every other cookie of the site.
+    return this.#remember(structuredClone(cookie), site, this.#read(id, site));
   }
 
   /** The promise itself is cached, so that a page's many requests share one read. */

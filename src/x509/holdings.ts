@@ -29,10 +29,15 @@ export function mergeHoldings(all: readonly Holdings[]): Holdings {
   };
 }
 
+/** Enough for the issuers in use. A parsed certificate takes about ten times the room of its bytes. */
+const MAX_CACHED_OBJECTS = 500;
 const MAX_CACHED_BYTES = 16 * 2 ** 20;
 
 /** Parsing costs far more than hashing, and the same bytes come again and again. */
-const parsed = new LRUCache<string, Holdings>({ max: 20_000, maxSize: MAX_CACHED_BYTES });
+const parsed = new LRUCache<string, Holdings>({
+  max: MAX_CACHED_OBJECTS,
+  maxSize: MAX_CACHED_BYTES,
+});
 
 /** Reads DER, PEM or base64. @throws EncodingError if any part is not one of the three kinds. */
 export function readHoldings(content: Uint8Array | string): Holdings {

@@ -48,11 +48,9 @@ export class AttributeAuthority {
     this.entityId = options.entityId;
     this.monitor = new Monitor(`attribute authority ${options.entityId}`, options);
     this.#client = new HttpClient(options.url, options, MAX_ENTRY_BYTES);
-    this.#releases = new AnswerCache(
-      options.cacheSeconds,
-      (one) => JSON.stringify(one).length,
-      (one) => one.expires,
-    );
+    this.#releases = new AnswerCache(options.cacheSeconds, (one) => JSON.stringify(one).length, {
+      endOf: (one) => one.expires,
+    });
   }
 
   serves(name: DistinguishedName): boolean {

@@ -1,3 +1,4 @@
+import { hash } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
 import type { DistinguishedName } from '../../names/dn.js';
 import type { Origin } from '../../names/url.js';
@@ -10,8 +11,8 @@ import { Inquiry } from './inquiry.js';
 import type { Pki } from './pki.js';
 import { readPushed } from './pushed.js';
 
-const MAX_CACHED_SUBJECTS = 20_000;
-const MAX_CACHED_CHARACTERS = 48 * 2 ** 20;
+const MAX_CACHED_SUBJECTS = 15_000;
+const MAX_CACHED_CHARACTERS = 12 * 2 ** 20;
 
 export interface CertificateQuestion {
   readonly subject: Subject;
@@ -71,10 +72,12 @@ export class CertificateValidator {
 /** Each part is preceded by its length, so that no value can pass for two. */
 function cacheKeyOf({ subject, names, pull, site }: CertificateQuestion): string {
   const { certificates = [], clientCertificate = '' } = subject;
-  let key = `${Number(pull)} ${site?.scheme ?? ''} ${site?.host ?? ''} ${site?.port ?? ''} ${names.length}`;
-  for (const part of [...names.map((name) => name.key), clientCertificate, ...certificates]) {
+  let presented = '';
+  for (const part of [clientCertificate, ...certificates]) {
     const text = typeof part === 'string' ? part : Buffer.from(part).toString('base64');
-    key += ` ${typeof part === 'string' ? 't' : 'b'}${text.length}:${text}`;
+    presented += ` ${typeof part === 'string' ? 't' : 'b'}${text.length}:${text}`;
   }
-  return key;
+  const who = names.map(({ key }) => `${key.length}:${key}`);
+  const digest = hash('sha256', presented, 'base64');
+  return [digest, pull, site?.scheme, site?.host, site?.port, ...who].join(' ');
 }

@@ -3,6 +3,13 @@ import { LRUCache } from 'lru-cache';
 const MAX_ANSWERS = 50_000;
 const MAX_CACHED_BYTES = 32 * 2 ** 20;
 
+interface Options<T> {
+  /** For values that may end sooner than the cache's own time. */
+  readonly endOf?: (value: T) => number;
+  /** For values that take far more memory than their bytes. */
+  readonly maxAnswers?: number;
+}
+
 export interface Answer<T> {
   readonly value: T;
   /** By `Date.now()`. */
@@ -17,11 +24,10 @@ export class AnswerCache<T> {
   constructor(
     private readonly seconds: number,
     bytesOf: (value: T) => number,
-    /** For values that may end sooner than `seconds`. */
-    private readonly endOf: (value: T) => number = () => Infinity,
+    private readonly options: Options<T> = {},
   ) {
     this.#answers = new LRUCache({
-      max: MAX_ANSWERS,
+      max: options.maxAnswers ?? MAX_ANSWERS,
       maxSize: MAX_CACHED_BYTES,
       sizeCalculation: ({ value }, key) => 1 + key.length + bytesOf(value),
     });
@@ -42,7 +48,7 @@ export class AnswerCache<T> {
     // A slow answer may describe the moment at which it was asked for.
     const expires = Date.now() + this.seconds * 1000;
     const value = await read();
-    const answer = { value, expires: Math.min(expires, this.endOf(value)) };
+    const answer = { value, expires: Math.min(expires, this.options.endOf?.(value) ?? Infinity) };
     if (this.seconds > 0) this.#answers.set(key, answer);
     return answer;
   }

@@ -13,6 +13,8 @@ import type { Directory, Entry, Repository } from './repository.js';
 export const MAX_NAMED_LOCATIONS = 16;
 const MAX_OPEN_NAMED_LOCATIONS = 256;
 const MAX_CHANGED_NAMES = 10_000;
+/** Issuers' entries stay in use. What a user's own entry amounts to is cached by the validator. */
+const MAX_CACHED_ENTRIES = 1000;
 
 /** Repositories with the same content. */
 export interface MirroredLocation {
@@ -71,7 +73,9 @@ export class CachedDirectory implements Directory {
     this.#allowedHosts = allowedHosts;
     this.#onHealthChange = onHealthChange;
     this.#onReferral = onReferral;
-    this.#cache = new AnswerCache(cacheSeconds, ({ bytes }) => bytes);
+    this.#cache = new AnswerCache(cacheSeconds, ({ bytes }) => bytes, {
+      maxAnswers: MAX_CACHED_ENTRIES,
+    });
   }
 
   /** Grows whenever something is forgotten, so that what was derived from it can be too. */
