@@ -10,6 +10,8 @@ import { onCleanUp, scratchFolder, type Files } from './scratch.js';
 import { until } from './until.js';
 
 export const CONFIG_FILE = 'gateway.config.yaml';
+/** Generous, since with workers three processes start on what may be a busy machine. */
+const START_MILLISECONDS = 50_000;
 
 /** A configuration that listens on a free port, reads policy.xml, and trusts the test as its SP. */
 export function configYaml(config: object) {
@@ -35,7 +37,7 @@ export async function serveFolder(folder: string, env: NodeJS.ProcessEnv = {}) {
   const { url, serviceUrl } = await until(() => {
     if (hasEnded) throw new Error(`the gateway ended:\n${log.map(({ msg }) => msg).join('\n')}`);
     return log.find(({ msg }) => msg === 'listening');
-  });
+  }, START_MILLISECONDS);
 
   return {
     url: url as string,

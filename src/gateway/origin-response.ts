@@ -7,7 +7,8 @@ import type { OriginRequest } from './origin-request.js';
 
 const NOT_RELAYED = new Set([...HOP_BY_HOP, 'x-request-id', 'content-length']);
 
-export const MAX_RETRIES = 3;
+/** One is enough, since the pool then makes a new connection. */
+export const MAX_RETRIES = 1;
 
 /** The origin may close an idle connection just as it is reused. */
 export function wasStale(sending: ClientRequest, { code }: NodeJS.ErrnoException): boolean {

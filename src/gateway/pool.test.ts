@@ -23,7 +23,7 @@ async function start(headers = {}) {
 
   async function ask() {
     const request = http.get({ agent, host: '127.0.0.1', port });
-    const closed = once(request, 'close');
+    const closed = new Promise((resolve) => request.on('close', resolve));
     const [answer] = await once(request, 'response');
     const [body] = await Promise.all([text(answer), closed]);
     return { body, socket: request.socket, isReused: request.reusedSocket };
@@ -62,6 +62,26 @@ test.each([
   await until(() => socket.destroyed || socket.bytesRead > bytesRead);
   expect(await ask()).toMatchObject({ body: '1', isReused: false });
   expect(socket.destroyed).toBe(true);
+});
+
+test.each(['end', 'resetAndDestroy'])(
+  'when a request is met with %s, the other idle connections are not tried',
+  async (drop) => {
+    const { ask, sockets } = await start();
+    await Promise.all([ask(), ask(), ask()]);
+    for (const socket of sockets) socket.prependListener('data', () => socket[drop]());
+
+    await expect(ask()).rejects.toMatchObject({ code: expect.stringMatching(/ECONNRESET|EPIPE/) });
+    expect(await ask()).toMatchObject({ body: '3', isReused: false });
+  },
+);
+
+test('an idle connection that the origin closes takes no other with it', async () => {
+  const { ask, sockets } = await start();
+  const asked = await Promise.all([ask(), ask()]);
+  sockets[0].end();
+  await until(() => asked.some(({ socket }) => socket.destroyed));
+  expect(await ask()).toMatchObject({ body: '1', isReused: true });
 });
 
 test('an idle connection is closed with no further request', async () => {

@@ -17,6 +17,8 @@ interface Connection {
   patience: number;
   until: number;
   bytesRead: number;
+  /** It has been taken again, and no answer has yet shown that the origin still holds it. */
+  isInDoubt: boolean;
 }
 
 /**
@@ -42,8 +44,11 @@ export class Pool extends Agent {
   addRequest(request: ClientRequest): void {
     const reused = this.#take();
     const connection = reused ?? this.#open();
-    request.reusedSocket = reused !== undefined;
-    request.on('response', (answer) => (connection.patience = patienceAfter(answer)));
+    request.reusedSocket = connection.isInDoubt = reused !== undefined;
+    request.on('response', (answer) => {
+      connection.isInDoubt = false;
+      connection.patience = patienceAfter(answer);
+    });
     request.onSocket(connection.socket);
   }
 
@@ -60,10 +65,21 @@ export class Pool extends Agent {
 
   #open(): Connection {
     const socket = this.#connect().setNoDelay().setKeepAlive(true, PROBE_MILLISECONDS);
-    const connection = { socket, patience: IDLE_MILLISECONDS, until: 0, bytesRead: 0 };
+    const patience = IDLE_MILLISECONDS;
+    const connection = { socket, patience, until: 0, bytesRead: 0, isInDoubt: false };
+    const lost = (): void => this.#lose(connection);
     // A request hears of the errors in its own time. Node says "free" once an exchange is over.
-    socket.on('error', () => undefined).on('free', () => this.#keep(connection));
+    socket.on('error', lost).on('end', lost);
+    socket.on('free', () => this.#keep(connection));
     return connection;
+  }
+
+  /**
+   * An origin that has dropped one connection unannounced has probably dropped those that were idle
+   * for longer. This runs before the request hears, so a second try is on a new connection.
+   */
+  #lose({ isInDoubt }: Connection): void {
+    if (isInDoubt) for (const { socket } of this.#idle.splice(0)) socket.destroy();
   }
 
   #connect(): Socket {
@@ -80,6 +96,7 @@ export class Pool extends Agent {
     const { socket, patience } = connection;
     connection.until = performance.now() + patience;
     connection.bytesRead = socket.bytesRead;
+    connection.isInDoubt = false;
     if (this.#idle.length === MAX_IDLE) this.#idle.shift()?.socket.destroy();
     this.#idle.push(connection);
     socket.unref();
