@@ -7,7 +7,8 @@ import { cleanUp, scratchFolder } from './support/scratch.js';
 afterAll(cleanUp);
 
 const CAMPUS = join(ROOT, 'policies/campus.xml');
-const campus = readFileSync(CAMPUS, 'utf8');
+const sample = (name: string) => readFileSync(join(ROOT, `policies/${name}.xml`), 'utf8');
+const campus = sample('campus');
 const STAFF = 'eduPersonAffiliation=staff';
 const saved = (xml: string) => join(scratchFolder({ 'policy.xml': xml }), 'policy.xml');
 
@@ -25,13 +26,22 @@ describe('permis diff', () => {
     });
   });
 
-  test('permis decide confirms the example as printed', async () => {
-    const raised = saved(campus.replace('Value="5000"', 'Value="8000"'));
-    const { code, stdout } = await permis(['diff', CAMPUS, raised]);
+  test.each([
+    ['an argument', campus, 'Value="5000"', 'Value="8000"'],
+    ['a quota', sample('downloads'), 'Value="3"', 'Value="4"'],
+    [
+      'a whole folder',
+      policyXml([{ target: '/', actions: ['DELETE'], except: ['/a/b'] }, { target: '/a/b' }]),
+      /<Exclude [^>]*>/,
+      '',
+    ],
+  ])('permis decide confirms the example of %s as printed', async (_what, xml, from, to) => {
+    const files = [saved(xml), saved(xml.replace(from, to))];
+    const { code, stdout } = await permis(['diff', ...files]);
     expect(code).toBe(1);
-    expect(stdout).toContain(`purchasing gain POST on ${SITE}/staff/orders`);
-    const example = /for example: (.*)/.exec(stdout)[1].split(' ');
-    const decisions = [CAMPUS, raised].map((file) => json('decide', '--policy', file, ...example));
+    const [, printed] = /^Access gained:\n.*\n +for example: (.*)/.exec(stdout);
+    const example = printed.replaceAll("'", '').split(' ');
+    const decisions = files.map((file) => json('decide', '--policy', file, ...example));
     expect(await Promise.all(decisions)).toMatchObject([
       { decision: 'deny' },
       { decision: 'permit' },

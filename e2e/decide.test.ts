@@ -110,6 +110,8 @@ test.each([
   ['/', ['--policy', 'package.json'], '[malformed-xml]'],
   ['/', [...POLICY, '--role', 'staff'], 'is not TYPE=VALUE'],
   ['/', [...POLICY, '--env', 'a'], 'is not NAME=VALUE'],
+  ['/', [...POLICY, '--counter', 'downloads=3'], 'expected a name and a key'],
+  ['/', [...CONFIG, '--counter', 'total[]=3'], 'counters come from its store'],
   ['/', [...POLICY, '--at', 'noon'], 'is not a time'],
   ['/', [...POLICY, ...as('staff')], '--header needs --config'],
   ['/a%2fb', POLICY, 'encoded slash'],

@@ -1,6 +1,7 @@
 import { afterAll, expect, test } from '@jest/globals';
 import { dnOf, SERVICE, servicesRoles, soa, startDelegating } from '../support/delegating.js';
 import { cleanUp } from '../support/scratch.js';
+import { startModDav } from './servers/mod-dav.js';
 import { startSlapd } from './servers/slapd.js';
 
 afterAll(cleanUp);
@@ -42,4 +43,22 @@ test('the service searches OpenLDAP, publishes to it and revokes there', async (
 
   await slapd.stop();
   expect((await ann.give('Bo (*)')).status).toBe(503);
+}, 120_000);
+
+test('the service publishes to Apache mod_dav, and revokes there', async () => {
+  const { url, account, ca } = await startModDav();
+  const { as } = await startDelegating(
+    { acLocations: ['acs'], delegation: { repository: { url, ...account, ca: 'dav-ca.pem' } } },
+    {
+      'dav-ca.pem': ca,
+      'acs/ann.ace': soa.issue(dnOf('Ann'), ['Staff'], { delegationSteps: 1 }).der,
+    },
+  );
+  const [ann, bo] = [as('Ann'), as('Bo/é')];
+  expect(await bo.enters()).toBe(401);
+  const given = await ann.give('Bo/é');
+  expect(await bo.enters()).toBe(200);
+  expect((await ann.revoke(given)).status).toBe(200);
+  const pushing = as('Bo/é', { attributeCertificateAttribute: given.json.certificate });
+  expect([await bo.enters(), await pushing.enters()]).toEqual([401, 401]);
 }, 120_000);

@@ -14,7 +14,7 @@ import { Case, mayInvolveHistory } from '../history/assess.js';
 import { Fulfilment } from '../history/fulfilment.js';
 import { Keys } from '../history/keys.js';
 import type { HistoryServices } from '../history/services.js';
-import { enforce, inspect } from '../history/settle.js';
+import { enforce, inspect, suppose } from '../history/settle.js';
 import { formatName, parseName } from '../names/name.js';
 import type { Policy } from '../policy/policy.js';
 import { isRoleKey } from '../policy/roles.js';
@@ -40,6 +40,8 @@ export interface EngineOptions extends ValidationOptions {
   readonly history?: HistoryServices | undefined;
   /** Engines with the same name share counters and separations. By default, the policy's OID. */
   readonly historyName?: string | undefined;
+  /** For `explain` alone, in place of history: the values of counters, by name. */
+  readonly supposedCounters?: ReadonlyMap<string, number> | undefined;
   /** They alone supply their environment values: a request's own are ignored. */
   readonly attributeSources?: AttributeSources | undefined;
 }
@@ -108,7 +110,10 @@ export class Engine {
     let prepared = await this.#prepare(request);
     if (this.#supplier) prepared = await supply(this.#supplier, prepared);
     const subject = this.#caseOf(prepared);
-    const { assessment, past } = await inspect(subject, this.options.history);
+    const { history, supposedCounters } = this.options;
+    const { assessment, past } = supposedCounters
+      ? suppose(subject, supposedCounters)
+      : await inspect(subject, history);
     const obligations = assessment.duties.map(
       ({ obligation: { id, chronicle }, rule, values }) => ({ id, chronicle, rule, values }),
     );

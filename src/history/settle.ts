@@ -37,6 +37,15 @@ export async function inspect(
   }
 }
 
+/** Decides as if history held these counters, by name, and nothing else. */
+export function suppose(
+  subject: Case,
+  counters: ReadonlyMap<string, number>,
+): { assessment: Assessment; past: Past } {
+  const past: Past = { valueOf: ({ name }) => counters.get(name) ?? 0, timesUsed: () => 0 };
+  return { assessment: subject.assess(past), past };
+}
+
 /** Decides, records and carries out what is due before the request. Reading and adding are one step. */
 export async function enforce(
   subject: Case,

@@ -9,6 +9,7 @@ import { describeHolders } from '../holders.js';
 import type { Region } from '../regions.js';
 import { brings, describeObligation } from './effects.js';
 import { exampleOf, grantsFor, type Example } from './example.js';
+import { withNames } from './example-names.js';
 import { describePlaces, placesOf, someOf, type Place } from './places.js';
 import type { Surplus } from './surplus.js';
 
@@ -93,10 +94,14 @@ export class Changes {
   #confirmedExample(surplus: Surplus, budget: Budget): Example | undefined {
     const { offer, roles, attempt, circumstances } = surplus;
     if (circumstances === 'undecided') return undefined;
-    const example = exampleOf(roles, attempt, circumstances);
-    const happensUnder = (policy: Policy): boolean =>
+    const bare = exampleOf(roles, attempt, circumstances);
+    const named = withNames(bare, [offer.policy, this.other], budget);
+    const happensUnder = (policy: Policy, example: Example): boolean =>
       grantsFor(policy, example, budget)?.some((guard) => brings(guard, offer.effect)) ?? false;
-    return happensUnder(offer.policy) && !happensUnder(this.other) ? example : undefined;
+    // The change may be only for requests that lack one of the names.
+    return [named, bare].find(
+      (at) => happensUnder(offer.policy, at) && !happensUnder(this.other, at),
+    );
   }
 
   #entryFor(group: Group, targets: Place[]): Omit<AccessChange, 'example'> {

@@ -1,4 +1,10 @@
-import { quota } from '../../history/testing/policies.js';
+import { Engine } from '../../engine/engine.js';
+import {
+  exclusivePrivileges,
+  historyXml,
+  quota,
+  separation,
+} from '../../history/testing/policies.js';
 import { parsePolicy } from '../../policy/policy.js';
 import { policyXml, SITE, type RuleSketch } from '../../policy/testing/policy-xml.js';
 import { diffPolicies } from './diff.js';
@@ -66,6 +72,21 @@ describe('access', () => {
     const after = policyXml([{ ...rule, except: ['/staff/pay'] }, filler]);
     expect(diff(policyXml([rule]), after).lost).toMatchObject([
       { example: { target: `${SITE}/staff`, recursive: true } },
+    ]);
+  });
+
+  const claims = separation('claim=!,year=2027', exclusivePrivileges([0, 1]));
+  test.each([
+    ['a counter', (roles) => xml({ ...quota('/staff', 'seats[id(S),room(E)]', 5), roles })],
+    ['a separation', (roles) => historyXml([{ ...STAFF, roles }, { target: '/pay' }], claims)],
+  ])('an example gives the names that %s needs', async (_what, policyFor) => {
+    const texts = [policyFor(['faculty']), policyFor(['staff'])];
+    const { subject: user, env, ...example } = diff(texts[0], texts[1]).gained[0].example;
+    const request = { ...example, subject: { user }, environment: env } as never;
+    const answers = texts.map((text) => new Engine({ policy: parsePolicy(text) }).explain(request));
+    expect(await Promise.all(answers)).toMatchObject([
+      { reason: 'missing-role' },
+      { reason: 'granted' },
     ]);
   });
 
@@ -158,7 +179,11 @@ describe('trust', () => {
   });
 
   test.each([
-    ['subjects', xml().replace('LDAPDN=""', 'LDAPDN="c=GB"'), 'as to a user without a DN'],
+    [
+      'subjects',
+      xml().replace('LDAPDN=""', 'LDAPDN="c=GB"'),
+      '(for example, to a user without a DN)',
+    ],
     ['an OID', xml().replace('5923.1.1.1.1', '5923.9'), 'OID of role type eduPersonAffiliation'],
     [
       'a repository',

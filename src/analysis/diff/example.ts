@@ -12,6 +12,7 @@ type Given = Record<string, string | readonly string[]>;
 
 /** A request that the two policies treat differently, in the terms of `permis decide`. */
 export interface Example {
+  readonly subject?: string;
   readonly roles: readonly string[];
   readonly action: string;
   readonly target: string;
@@ -54,17 +55,21 @@ export function exampleOf(
   };
 }
 
-/** Asks from the example as it will be printed. Undefined is a denial; else the rules that grant. */
-export function grantsFor(policy: Policy, example: Example, budget: Budget): Guard[] | undefined {
-  const question: Question = {
+export function questionOf(policy: Policy, example: Example, budget: Budget): Question {
+  return {
     ...example,
     roles: usableRoles(policy, example.roles, budget),
     target: parseName(example.target),
     // Without `at`, the search never needed the time, so any will do.
     now: Date.parse(example.at ?? '2027-01-01T00:00:00Z'),
-    environment: example.env,
+    environment: { subject: example.subject, ...example.env },
     readCounter: ({ name }) => BigInt(String(example.counters?.[name] ?? 0)),
   };
+}
+
+/** Asks from the example as it will be printed. Undefined is a denial; else the rules that grant. */
+export function grantsFor(policy: Policy, example: Example, budget: Budget): Guard[] | undefined {
+  const question = questionOf(policy, example, budget);
   if (decide(policy, question).decision === 'deny') return undefined;
   const coverage = coverageOf(policy, question, question.target);
   return candidatesAmong(coverage, requirementsMetBy(question.roles))

@@ -109,7 +109,7 @@ function entryFor(
   const otherwise = [...new Set([...rivals].map(describeTerms))].join('; or ');
   const description =
     `${issuer} may ${change === 'gained' ? 'now' : 'no longer'} give ${describeRoles([...roles])} ` +
-    `in subject domain ${quote(subjects)}, as to ${whom}, with ${terms}` +
+    `in subject domain ${quote(subjects)} (for example, to ${whom}), with ${terms}` +
     (otherwise && ` (${change === 'gained' ? 'before' : 'now'}: ${otherwise})`);
   return { change, description, issuer, roles: [...roles], subjects, terms };
 }

@@ -53,25 +53,26 @@ function section(
   return [`${heading}:`, ...lines];
 }
 
-/** As options for `permis decide`, with a remark for what it cannot be told. */
+/** As options for `permis decide --policy`. */
 function describeExample(example: Example): string {
-  const { roles, action, target, args, env, at, objectClasses = [], counters } = example;
+  const { subject, roles, action, target, args, env, at, objectClasses = [], counters } = example;
   const pairs = (given: Example['args'] = {}): string[] =>
     Object.entries(given).flatMap(([name, values]) => [values].flat().map((at) => `${name}=${at}`));
   const flags = {
+    subject: subject ? [subject] : [],
     role: roles,
     action: [action],
     target: [target],
     arg: pairs(args),
     env: pairs(env),
+    counter: pairs(counters),
     at: at ? [at] : [],
     'object-class': objectClasses,
   };
   const words = Object.entries(flags).flatMap(([flag, values]) =>
     values.map((value) => `--${flag} ${shellWord(value)}`),
   );
-  const remarks = [...pairs(counters), ...(example.recursive ? ['on the whole folder'] : [])];
-  return words.join(' ') + (remarks.length > 0 ? ` # ${remarks.join(', ')}` : '');
+  return [...words, ...(example.recursive ? ['--recursive'] : [])].join(' ');
 }
 
 function shellWord(text: string): string {

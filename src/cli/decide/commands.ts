@@ -20,6 +20,11 @@ export function addDecideCommand(program: Command, setExitCode: SetExitCode): vo
     .option('--ac <file>', 'an attribute certificate, with --config (repeatable)', repeatable)
     .option('--arg <name=value>', 'an argument of the action (repeatable)', repeatable)
     .option('--env <name=value>', 'an environment value (repeatable)', repeatable)
+    .option(
+      '--counter <name=value>',
+      'what a counter holds, with --policy (repeatable)',
+      repeatable,
+    )
     .option('--object-class <name>', 'an object class of a DN target (repeatable)', repeatable)
     .option('--recursive', 'with --policy, judge all below the target too, as for a folder')
     .option('--at <time>', 'when, as 2027-01-31T09:00:00Z; by default, now')

@@ -5,10 +5,11 @@ import { argumentsFromQuery } from '../../gateway/judge.js';
 import { supposing } from '../../gateway/trial.js';
 import type { Name } from '../../names/name.js';
 import { looksLikeUrl, splitUrl } from '../../names/url.js';
+import { parseCounter } from '../../policy/duties/counter.js';
 import { loadPolicy, type Policy } from '../../policy/policy.js';
 import { isRoleKey } from '../../policy/roles.js';
 import { readBoundedFile } from '../../text/files.js';
-import { quote } from '../../text/phrases.js';
+import { didYouMean, quote } from '../../text/phrases.js';
 import { printAnswer, type Answer } from './answer.js';
 import { targetOf } from '../target.js';
 import { timeOf } from '../time.js';
@@ -25,6 +26,7 @@ export interface DecideOptions {
   readonly ac?: string[];
   readonly arg?: string[];
   readonly env?: string[];
+  readonly counter?: string[];
   readonly objectClass?: string[];
   readonly recursive?: true;
   readonly at?: string;
@@ -48,6 +50,7 @@ async function answerFor(options: DecideOptions, target: Name, ask: Ask): Promis
   const { config, policy: file, action, header, plugin = [] } = options;
   if (config !== undefined && file === undefined) {
     if (plugin.length > 0) throw new UsageError('with --config, plug-ins come from its "plugins"');
+    if (options.counter) throw new UsageError('with --config, counters come from its store');
     const { decideAsGateway } = await import('./as-gateway.js');
     return decideAsGateway(config, options, target, ask);
   }
@@ -55,13 +58,35 @@ async function answerFor(options: DecideOptions, target: Name, ask: Ask): Promis
   if (header) throw new UsageError('--header needs --config, which says what the headers mean');
   if (options.ac) throw new UsageError('--ac needs --config, which says whose keys are trusted');
 
-  const engine = new Engine({ policy: await loadPolicy(file, await loadPlugins(plugin)) });
-  return ask(engine, {
+  const supposedCounters = new Map(options.counter?.map(counterOf));
+  const policy = await loadPolicy(file, await loadPlugins(plugin));
+  const engine = new Engine({ policy, supposedCounters });
+  const answer = await ask(engine, {
     action,
     target,
     args: argumentsFromQuery(engine, action, searchOf(options)),
     recursive: options.recursive,
   });
+  return {
+    ...answer,
+    notes: [...answer.notes, ...notesOnUnread([...supposedCounters.keys()], policy)],
+  };
+}
+
+function counterOf(pair: string): [name: string, value: number] {
+  const [, name = '', value] = /^([^=]+)=(\d{1,15})$/.exec(pair) ?? [];
+  const counter =
+    value === undefined ? 'expected NAME=VALUE, with a whole number' : parseCounter(name);
+  if (typeof counter === 'string') throw new UsageError(`--counter ${quote(pair)}: ${counter}`);
+  return [counter.name, Number(value)];
+}
+
+/** Not an error, since the example of a diff is put to both policies. */
+function notesOnUnread(names: readonly string[], { model, history }: Policy): string[] {
+  const read = model.rules.flatMap((rule) => history.countersReadBy(rule).map(({ name }) => name));
+  return names
+    .filter((name) => !read.includes(name))
+    .map((name) => `the policy reads no counter ${quote(name)}${didYouMean(name, read)}`);
 }
 
 export function searchOf({ target }: DecideOptions): string {

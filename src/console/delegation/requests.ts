@@ -23,11 +23,13 @@ const ask = z.strictObject({
         .max(512)
         .regex(/^[^=\p{Cc}]+=\P{Cc}+$/u, 'expected TYPE=VALUE'),
     )
-    .min(1)
-    .max(MAX_ROLES),
+    .min(1, 'expected at least one role')
+    .max(MAX_ROLES, `expected at most ${MAX_ROLES} roles`),
   notBefore: time.optional(),
   notAfter: time,
-  delegate: z.union([z.number(), z.string().max(16)]).default(0),
+  delegate: z
+    .union([z.number(), z.string().max(16)], 'expected a number of steps, or "unlimited"')
+    .default(0),
   noAssertion: z.boolean().default(false),
 });
 
