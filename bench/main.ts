@@ -6,6 +6,7 @@ import { decisions } from './scenarios/decisions.js';
 import { diff } from './scenarios/diff.js';
 import { forwarders } from './scenarios/forwarders.js';
 import { history } from './scenarios/history.js';
+import { limits } from './scenarios/limits.js';
 import { loading } from './scenarios/loading.js';
 import { metadata } from './scenarios/metadata.js';
 import { peers } from './scenarios/peers.js';
@@ -25,6 +26,7 @@ const SCENARIOS: Scenario[] = [
   metadata,
   diff,
   replay,
+  limits,
   soak,
 ];
 
