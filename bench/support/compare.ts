@@ -5,6 +5,8 @@ import { interleave, median } from './rounds.js';
 /** V8 optimises by count of calls, so a busy machine needs more runs to reach full speed. */
 const WARM_UP_REQUESTS = 10_000;
 const MAX_WARM_UP_RUNS = 3;
+/** While the others had their turns, a proxy's connections to the origin were closed. */
+const LEAD_IN_SECONDS = 1;
 
 export type Comparison = Awaited<ReturnType<typeof compare>>;
 
@@ -18,7 +20,10 @@ export async function compare(loads: Record<string, Load>, { rounds, seconds }: 
   const names = Object.keys(loads);
   const runs = await interleave(
     rounds,
-    names.map((name) => () => loads[name].apply(seconds)),
+    names.map((name) => async () => {
+      await loads[name].apply(LEAD_IN_SECONDS);
+      return loads[name].apply(seconds);
+    }),
   );
   const valuesOf = (name: string, key: keyof Throughput) =>
     runs[names.indexOf(name)].map((run) => run[key]);
