@@ -4,7 +4,7 @@ import { readFileSync } from 'node:fs';
 import { onCleanUp, scratchFolder } from '../../e2e/support/scratch.js';
 import type { Progress } from './trial.js';
 
-export const CPU_SECONDS = 20;
+export const CPU_SECONDS = 30;
 const WAIT_SECONDS = 300;
 
 export interface Outcome {

@@ -167,19 +167,22 @@ export const trials = [
       ),
     ),
   ),
-  shape(
-    'AzMan store, roles on one chain of as many tasks',
-    20_000,
-    store((count) =>
-      storeEnds.join(
+  limit(
+    'AzMan store, links followed',
+    5_000_000,
+    /more than 5000000 links/,
+    store((links) => {
+      // Each role reaches every task of one circle.
+      const count = Math.floor(Math.sqrt(links)) - 1;
+      return storeEnds.join(
         times(
           count,
           (n) =>
             az('Task', `${n}`, { TaskLink: (n + 1) % count }) +
             az('Role', `r${n}`, { TaskLink: n }),
         ),
-      ),
-    ),
+      );
+    }),
   ),
 
   limit(
@@ -243,16 +246,18 @@ export const trials = [
     30,
     apache((n) => `IncludeOptional ${'*a'.repeat(n)}b`, { ['a'.repeat(100)]: '' }),
   ),
-  shape(
-    'Apache, virtual hosts',
-    3000,
-    apache((count) =>
+  limit(
+    'Apache, directives that virtual hosts inherit',
+    1_000_000,
+    /more than 1000000 in all/,
+    apache((inherited) =>
       times(
-        count,
+        Math.sqrt(inherited),
         (n) =>
           `Alias /${n} /${n}\n<VirtualHost *>\nServerName h${n}\n${location(n)}</VirtualHost>\n`,
       ),
     ),
+    { far: 9_000_000 },
   ),
 
   shape(

@@ -16,9 +16,14 @@ interface Linkable {
   group: Group;
 }
 
+/** Each role's operations are worked out at load, so that no request has to follow links. */
+const MAX_LINKS_FOLLOWED = 5_000_000;
+
 /** The store, an application or a scope. Its links may lead to itself and to what holds it. */
 export class Container {
   readonly assignments: readonly Assignment[];
+  /** One count for the whole store. */
+  readonly #followed: { links: number };
   readonly #declared: { [Kind in keyof Linkable]: Map<string, Linkable[Kind]> } = {
     operation: new Map(),
     task: new Map(),
@@ -30,6 +35,7 @@ export class Container {
     private readonly findings: Findings,
     private readonly parent?: Container,
   ) {
+    this.#followed = parent ? parent.#followed : { links: 0 };
     for (const at of select(element, 'AzOperation')) {
       this.#declare('operation', at, nameOf(at).toLowerCase());
     }
@@ -71,7 +77,22 @@ export class Container {
     this.#linkTask(at, whole);
     const members = nobody();
     this.#fill(members, at, 'Member');
-    return { name: nameOf(at), members, operations: operationsOf(whole) };
+    return { name: nameOf(at), members, operations: this.#operationsOf(whole, at) };
+  }
+
+  #operationsOf(root: Task, role: XmlElement): Set<string> {
+    const followed = this.#followed;
+    if (followed.links > MAX_LINKS_FOLLOWED) return new Set();
+    const reached = new Set([root]);
+    for (const { tasks, operations } of reached) {
+      followed.links += tasks.length + operations.length;
+      for (const task of tasks) if (!task.hasScript) reached.add(task);
+    }
+    if (followed.links > MAX_LINKS_FOLLOWED) {
+      const message = `the roles up to here reach their operations through more than ${MAX_LINKS_FOLLOWED} links`;
+      this.findings.error(role, 'too-large', message);
+    }
+    return new Set([...reached].flatMap(({ operations }) => operations));
   }
 
   #linkTask(at: XmlElement, { tasks, operations }: Task): void {
@@ -138,10 +159,4 @@ function hasScript(element: XmlElement): boolean {
 
 function hasText(element: XmlElement, name: string): boolean {
   return Boolean(valueOf(element, name)) || select(element, name).some(({ text }) => text !== '');
-}
-
-function operationsOf(root: Task): Set<string> {
-  const reached = new Set([root]);
-  for (const { tasks } of reached) for (const task of tasks) if (!task.hasScript) reached.add(task);
-  return new Set([...reached].flatMap(({ operations }) => operations));
 }

@@ -166,6 +166,19 @@ test('grants only what holds whatever the scripts would say, and all of it if th
   fc.assert(property, runs(300));
 });
 
+test('the links followed are counted over the whole store', () => {
+  const circle = Array.from({ length: 1600 }, (_, n) => [
+    az('Task', `${n}`, { TaskLink: (n + 1) % 1600 }),
+    az('Role', `role ${n}`, { TaskLink: n }),
+  ]).flat();
+  const [first, second] = [application('A', ...circle), application('B', ...circle)];
+  expect(checkAzManStore(storeXml(first)).findings).toEqual([]);
+  expect(checkAzManStore(storeXml(first, second))).toMatchObject({
+    store: undefined,
+    findings: [{ code: 'too-large' }],
+  });
+});
+
 test.each([
   `${ME} ${sid(2)} cn=Ann,c=GB`,
   `${ME},${sid(2)},"CN=Ann, C=GB",\r\n`,

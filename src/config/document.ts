@@ -12,6 +12,7 @@ const VARIABLE = /\$\$\{|\$\{(\w+)(?::-([^{}]*))?\}/g;
 /** Pasting from a web page leaves these in the indentation or after a key, where YAML takes them for letters. */
 const NO_BREAK_SPACE = /^[ -]*(?:\w[\w-]*: *)?\u00a0/m;
 const MAX_NESTING = 64;
+const TOO_DEEP = `values are nested more than ${MAX_NESTING} deep`;
 const REQUIRED = 'is required';
 
 /** A YAML file that can say where each of its values stands. */
@@ -39,7 +40,7 @@ export class YamlDocument {
       uniqueKeys: false,
     });
     const fault = syntaxFaultIn(text, this.#document);
-    if (fault) findings.error(this.#positionAt(fault.offset), 'malformed-yaml', fault.message);
+    if (fault) findings.error(this.#positionAt(fault.offset), fault.code, fault.message);
     this.#isSound = !fault && this.#checkStructure();
   }
 
@@ -48,11 +49,7 @@ export class YamlDocument {
     const earlierErrors = this.findings.errorCount;
     visit(this.#document, (_, node, ancestors) => {
       if (ancestors.length > 2 * MAX_NESTING) {
-        this.#errorAt(
-          ancestors.findLast(isNode),
-          'too-deep',
-          `values are nested more than ${MAX_NESTING} deep`,
-        );
+        this.#errorAt(ancestors.findLast(isNode), 'too-deep', TOO_DEEP);
         return visit.BREAK;
       }
       if (isNode(node) && node.anchor) anchors.add(node.anchor);
@@ -182,16 +179,21 @@ export class YamlDocument {
 function syntaxFaultIn(
   text: string,
   { errors, warnings }: Document,
-): { offset: number; message: string } | undefined {
+): { offset: number; code: string; message: string } | undefined {
   const space = NO_BREAK_SPACE.exec(text);
   if (space) {
     return {
       offset: space.index + space[0].length - 1,
+      code: 'malformed-yaml',
       message: 'this is a no-break space; type an ordinary one',
     };
   }
   const fault = errors[0] ?? warnings[0];
-  return fault && { offset: fault.pos[0], message: fault.message };
+  if (!fault) return undefined;
+  const [offset] = fault.pos;
+  // The library's word for running out of stack.
+  if (fault.code === 'RESOURCE_EXHAUSTION') return { offset, code: 'too-deep', message: TOO_DEEP };
+  return { offset, code: 'malformed-yaml', message: fault.message };
 }
 
 function withPath(path: KeyPath, message: string): string {

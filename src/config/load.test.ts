@@ -126,12 +126,9 @@ test('a variable is one value, whatever it holds, and $${ is a literal', async (
   expect(config.headers.secret).toBe(`${secret}\${KEPT}`);
 });
 
-test.each([
-  [200, 'too-deep'],
-  [50_000, 'malformed-yaml'],
-])('refuses nesting of %d', async (depth, code) => {
+test.each([200, 50_000])('refuses nesting of %d', async (depth) => {
   expect(await findingsOf(`sites: ${'['.repeat(depth)}${']'.repeat(depth)}`)).toMatchObject([
-    { code },
+    { code: 'too-deep' },
   ]);
 });
 

@@ -37,8 +37,10 @@ test.each([
 });
 
 test('gives the line on which each row starts', () => {
-  const { rows } = read('Title\nholder,roles\n\ncn=a,"group=a\ngroup=b"\ncn=b,group=c');
-  expect(rows.map(({ at }) => at.line)).toEqual([4, 6]);
+  const { rows } = read(
+    'Title\nholder,roles\n\ncn=a,"group=a\ngroup=b"\ncn=b,group=c\n\n \n,\n\ncn=c',
+  );
+  expect(rows.map(({ at }) => at.line)).toEqual([4, 6, 11]);
 });
 
 test.each([
@@ -50,6 +52,8 @@ test.each([
   ['a column of notes', 'holder,notes\ncn=a,left', '1 unknown-column'],
   ['a DN without quotes', 'roles,holder\ngroup=a,cn=a,o=Example', '2 bad-row'],
   ['an open quote', 'holder,roles\ncn=a,group=a\n"cn=b,group=a\ncn=c,group=a', '3 bad-row'],
+  ['an open quote after empty lines', 'holder\ncn=a\n\n\n"cn=b\n\n', '5 bad-row'],
+  ['a row too many', `holder\n${'cn=a\n'.repeat(100_005)}`, '100002 too-large'],
 ])('reports %s', (_, content, fault) => expect(read(content).faults).toEqual([fault]));
 
 test('any text gives rows or a fault', () => {

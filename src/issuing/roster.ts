@@ -1,4 +1,4 @@
-import { CsvError, parse } from 'csv-parse/sync';
+import { CsvError, parse, type Info } from 'csv-parse/sync';
 import { distance } from 'fastest-levenshtein';
 import { decodeText } from '../text/decode.js';
 import { START_OF_FILE, type Findings, type Position } from '../text/findings.js';
@@ -54,10 +54,6 @@ export function readRoster(content: Uint8Array, types: RoleTypes, findings: Find
   const [headings, ...lines] = readLines(text, start, findings);
   if (!headings || !checkHeadings(headings, findings)) return [];
   if (lines.length === 0) findings.error(headings.at, 'no-rows', 'no row follows the headings');
-  if (lines.length > MAX_ROSTER_ROWS) {
-    findings.error(START_OF_FILE, 'too-large', `it has more than ${MAX_ROSTER_ROWS} rows`);
-    return [];
-  }
   const columns = headings.cells.map(columnOf);
   return lines.flatMap(({ at, cells }) => {
     if (cells.every((cell, index) => cell === '' || headings.cells[index])) {
@@ -89,22 +85,38 @@ function findHeadings(text: string): Start | undefined {
   return undefined;
 }
 
+class TooManyRows extends Error {}
+
 function readLines(text: string, { index, delimiter }: Start, findings: Findings): Line[] {
   const lines: Line[] = [];
   let line = index + 1;
-  const keep = (record: string[], { lines: last }: { lines: number }): null => {
+  let skipped = 0;
+  const skipTo = ({ empty_lines: empty }: Pick<Info, 'empty_lines'>): void => {
+    line += empty - skipped;
+    skipped = empty;
+  };
+  const keep = (record: string[], info: Info): null => {
+    skipTo(info);
     const cells = record.map((cell) => cell.replace(/^[\s\p{Cf}]+/u, '').trimEnd());
     if (cells.some(Boolean)) lines.push({ at: { line, column: 1 }, cells });
-    line = index + last + 1;
+    if (lines.length > 1 + MAX_ROSTER_ROWS) throw new TooManyRows();
+    line = index + info.lines + 1;
     return null;
   };
   try {
     // The last character of a file from DOS is Ctrl-Z.
     const body = text.split('\n').slice(index).join('\n').replace(/\cZ$/, '');
-    parse(body, { delimiter, trim: true, relax_column_count: true, on_record: keep });
+    // The library builds an Error for each short row, so empty lines are best skipped by it.
+    const lenient = { trim: true, relax_column_count: true, skip_empty_lines: true };
+    parse(body, { ...lenient, delimiter, on_record: keep });
     return lines;
   } catch (error) {
+    if (error instanceof TooManyRows) {
+      findings.error({ line, column: 1 }, 'too-large', `it has more than ${MAX_ROSTER_ROWS} rows`);
+      return [];
+    }
     if (!(error instanceof CsvError)) throw error;
+    skipTo({ empty_lines: Number(error['empty_lines']) });
     const message = 'its quotes do not pair up; a quote inside a cell is written twice';
     findings.error({ line, column: 1 }, 'bad-row', message);
     return lines.length > 1 ? lines : [];
@@ -149,8 +161,11 @@ function grantOf(
 
 /** A value may hold commas and spaces, so those divide roles only where a type follows. */
 function splitRoles(cell: string, types: RoleTypes): string[] {
+  // Every gap matches, or a long one would be tried again from each of its characters.
   return cell
-    .replace(/[,\s]+(?=([\w.-]+)\s*=)/g, (gap, type: string) => (types.has(type) ? ';' : gap))
+    .replace(/[,\s]+(?=([\w.-]+)\s*=|)/g, (gap, type?: string) =>
+      type && types.has(type) ? ';' : gap,
+    )
     .split(/[;|\n]/)
     .filter((role) => role.trim() !== '');
 }

@@ -121,10 +121,24 @@ test('follows Include in order, and places findings in the included file', async
   );
 });
 
+test.each([
+  ['*', true],
+  ['a*a*f', true],
+  ['*a*ab*.c?nf', true],
+  ['*[a-c]*-*', true],
+  ['*ab*ab*ab*', false],
+  ['*[!a-c]b*', false],
+  ['*.con', false],
+])('whether the wildcard %s takes aab-ab.conf is %s', async (glob, isTaken) => {
+  const { closed } = await run(`IncludeOptional d/${glob}`, { 'd/aab-ab.conf': at('/a', USER) });
+  expect(closed.includes('/a')).toBe(isTaken);
+});
+
 test.each(
   [
     ['Include httpd.conf', 'nested more than 32 deep'],
     [`Define A xx\n${'Define A ${A}${A}\n'.repeat(40)}`, 'over 32 KiB'],
+    ['A\n<VirtualHost *>\n</VirtualHost>\n'.repeat(1001), 'more than 1000000 in all'],
     ['A\n'.repeat(20_000), 'more than 20000 directives'],
   ].map(([text, words]) => [words, text]),
 )('refuses input that is %s', async (words, text) => {

@@ -5,11 +5,13 @@ import { routesOf, siteUrlOf, upstreamAt } from './proxying.js';
 import type { Report } from './report.js';
 import { formatPath, sectionOf, type Path } from './sections.js';
 import { Settings, type GuardSettings } from './settings.js';
-import { flatten, valueOf, type Directive, type Place } from './syntax.js';
+import { flatten, malformed, valueOf, type Directive, type Place } from './syntax.js';
 
 export const PLACEHOLDER_URL = 'https://www.example.ac.uk';
 export const PLACEHOLDER_UPSTREAM = 'http://127.0.0.1:9000';
 const PLACEHOLDER_ANCHOR = 'ca.pem';
+/** Each virtual host is worked out with all that stands outside the hosts. */
+const MAX_INHERITED = 1_000_000;
 
 /** What the user gave for servers that do not say. */
 export interface Fallbacks {
@@ -73,6 +75,11 @@ function sitesOf(directives: readonly Directive[], at: Place, context: Context):
   const main = directives.filter((directive) => !isHost(directive));
   const hosts = directives.filter(isHost);
   if (hosts.length === 0) return [siteOf(undefined, main, at, context)];
+  const shared = flatten(main).length;
+  if (hosts.length * shared > MAX_INHERITED) {
+    const message = `${hosts.length} virtual hosts each inherit ${shared} directives, more than ${MAX_INHERITED} in all; import them in parts`;
+    throw malformed(at, message);
+  }
 
   const sites = new Map<string, Site>();
   for (const host of hosts) {

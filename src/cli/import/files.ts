@@ -146,12 +146,20 @@ async function filesAt(path: string): Promise<string[]> {
 }
 
 function matcherOf(glob: string): (name: string) => boolean {
-  const source = glob.replace(/\[(!?)([\w.-]+)\]|\W/g, (token, not: string, set?: string) => {
-    if (set !== undefined) return `[${not && '^'}${set}]`;
-    return { '*': '.*', '?': '.' }[token] ?? `\\${token}`;
-  });
+  const [first = '', ...others] = glob.split('*').map(sourceOf);
+  const last = others.pop();
+  // What stands between two stars takes its first match for good, so nothing backtracks.
+  const middle = others.map((piece, index) => `(?=(.*?${piece}))\\${index + 1}`).join('');
+  const source = last === undefined ? first : `${first}${middle}.*${last}`;
   const pattern = new RegExp(`^${glob.startsWith('.') ? '' : '(?!\\.)'}${source}$`);
   return (name) => pattern.test(name);
+}
+
+function sourceOf(piece: string): string {
+  return piece.replace(/\[(!?)([\w.-]+)\]|\W/g, (token, not: string, set?: string) => {
+    if (set !== undefined) return `[${not && '^'}${set}]`;
+    return token === '?' ? '.' : `\\${token}`;
+  });
 }
 
 async function namesIn(folder: string): Promise<string[]> {

@@ -58,17 +58,18 @@ export function parseDirectives(content: Uint8Array | string, file: string): Dir
 function* logicalLines(source: string): Iterable<{ text: string; line: number }> {
   let start = 1;
   let pending = '';
+  let opening: string | undefined;
   for (const [index, physical] of `${source}\n`.split('\n').entries()) {
+    opening ??= physical.trimStart()[0];
     // Apache fails on spaces after the backslash. A comment that has them ends at its own line.
-    const isComment = (pending || physical).trimStart().startsWith('#');
-    const line = isComment ? physical : physical.trimEnd();
+    const line = opening === '#' ? physical : physical.trimEnd();
     if (line.endsWith('\\')) {
       pending += line.slice(0, -1);
       continue;
     }
     const text = (pending + line).trim();
     if (text !== '' && !text.startsWith('#')) yield { text, line: start };
-    [start, pending] = [index + 2, ''];
+    [start, pending, opening] = [index + 2, '', undefined];
   }
 }
 
