@@ -2,6 +2,7 @@ import { cpus } from 'node:os';
 import { Command, InvalidArgumentError } from 'commander';
 import { cleanUp } from '../e2e/support/scratch.js';
 import type { Scenario, Settings } from './scenario.js';
+import { database } from './scenarios/database.js';
 import { decisions } from './scenarios/decisions.js';
 import { diff } from './scenarios/diff.js';
 import { forwarders } from './scenarios/forwarders.js';
@@ -23,6 +24,7 @@ const SCENARIOS: Scenario[] = [
   loading,
   streams,
   history,
+  database,
   metadata,
   diff,
   replay,

@@ -32,7 +32,7 @@ export async function onProxyCore<T>(start: () => Promise<T>) {
 export const useAllCores = () => moveTo([proxyCore, ...otherCores]);
 
 /** User and system time, over all threads. */
-export function cpuSecondsOf(measured: Measured) {
+export function cpuSecondsOf(measured: Pick<Measured, 'pids'>) {
   const ticks = sumOver(measured, (pid) => Number(statOf(pid)[11]) + Number(statOf(pid)[12]));
   return ticks / TICKS_PER_SECOND;
 }
@@ -51,7 +51,7 @@ export function socketsOf(measured: Measured) {
   });
 }
 
-function sumOver({ pids }: Measured, read: (pid: string) => number) {
+function sumOver({ pids }: Pick<Measured, 'pids'>, read: (pid: string) => number) {
   return readdirSync('/proc')
     .filter((name) => /^\d+$/.test(name))
     .filter((pid) => pids.includes(Number(unlessGone(() => statOf(pid)[2]))))

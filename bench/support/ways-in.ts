@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { freePort } from '../../e2e/interop/servers/process.js';
 import { send } from '../../e2e/support/http.js';
 import { ENTITY_ID, home } from '../../e2e/support/saml.js';
+import { scratchFolder } from '../../e2e/support/scratch.js';
 import { quota } from '../../src/history/testing/policies.js';
 import { SITE } from '../../src/policy/testing/policy-xml.js';
 import { startNginxProxy } from '../peers/proxies.js';
@@ -23,6 +24,8 @@ const POLICY = campusPolicy(RULES, '/*', [DOWNLOADS]);
 /** What stands around the gateway. */
 export interface Surroundings {
   readonly upstream: string;
+  /** By default, a new SQLite file. */
+  readonly store?: string;
   readonly certificates?: { readonly registry: Registry; readonly directory: string };
 }
 
@@ -30,7 +33,7 @@ export type CampusGateway = Awaited<ReturnType<typeof startCampusGateway>>;
 
 /** One configuration serves every way in. The first segment of a path chooses among them. */
 export async function startCampusGateway(around: Surroundings, nodeOptions: string[] = []) {
-  const { upstream, certificates } = around;
+  const { upstream, certificates, store = `sqlite:${join(scratchFolder(), 'permis.db')}` } = around;
   const servicePort = await freePort();
   const locations = [
     { path: '/' },
@@ -41,7 +44,7 @@ export async function startCampusGateway(around: Surroundings, nodeOptions: stri
   const config = {
     trustedProxies: ['127.0.0.1'],
     headers: { trustedFrom: ['127.0.0.1'], secret: SECRET, encoding: 'url' },
-    store: 'sqlite:permis.db',
+    store,
     saml: { entityId: ENTITY_ID, metadata: [{ file: 'idp.xml' }], session: { secret: SECRET } },
     ...(certificates && {
       pki: { trustAnchors: 'ca.pem', certificates: 'issuers.pem' },
@@ -52,7 +55,7 @@ export async function startCampusGateway(around: Surroundings, nodeOptions: stri
   };
   const files = { ...certificates?.registry.files, 'policy.xml': POLICY, 'idp.xml': home.metadata };
   const running = await startPinnedGateway(config, files, nodeOptions);
-  return { ...around, ...running, serviceUrl: loopback(servicePort) };
+  return { ...around, ...running, store, serviceUrl: loopback(servicePort) };
 }
 
 /** One request for each student, and where to send it. */
@@ -80,8 +83,7 @@ const WAYS = {
   attributes: (proxy, all) => ({ proxy, requests: all.map((one) => withAttributes(one)) }),
 
   'SAML session': async (proxy, all) => {
-    const store = `sqlite:${join(proxy.folder, 'permis.db')}`;
-    const cookies = await logInAll(proxy.url, store, SECRET, all);
+    const cookies = await logInAll(proxy.url, proxy.store, SECRET, all);
     const requests = all.map(({ ownPage }, index) => ({
       path: `/session${ownPage}`,
       headers: { ...BROWSER_HEADERS, Cookie: cookies[index] },

@@ -52,13 +52,18 @@ export async function startPostgresql() {
   };
   await start();
 
-  /** Its other processes leave when they notice, and it will not start again before they have. */
-  const kill = async () => {
+  const pids = () => {
     const { pid } = server;
     const children = readFileSync(`/proc/${pid}/task/${pid}/children`, 'utf8').match(/\d+/g);
+    return [pid, ...children.map(Number)];
+  };
+
+  /** Its other processes leave when they notice, and it will not start again before they have. */
+  const kill = async () => {
+    const all = pids();
     await server.kill();
     server = undefined;
-    await until(() => !children.some(isRunning));
+    await until(() => !all.some(isRunning));
   };
 
   let databases = 0;
@@ -68,10 +73,10 @@ export async function startPostgresql() {
     await administer(`create database ${name}`);
     return urlOf(name);
   };
-  return { port, password, newDatabase, administer, stop, kill, start };
+  return { port, password, newDatabase, administer, pids, stop, kill, start };
 }
 
-function isRunning(pid: string) {
+function isRunning(pid: number) {
   try {
     return !/^State:\s+Z/m.test(readFileSync(`/proc/${pid}/status`, 'utf8'));
   } catch {
