@@ -23,7 +23,7 @@ interface Connection {
 
 /**
  * The kept-alive connections to one origin. Node's own agent serves any number of origins, and
- * copies and compares each request's options to do so, which is a fourteenth of a request's time.
+ * copies and compares each request's options to do so, which shows in the throughput.
  */
 export class Pool extends Agent {
   readonly protocol: string;
