@@ -3,6 +3,7 @@ import { policyXml, SITE } from '../src/policy/testing/policy-xml.js';
 import { FORWARD_AUTH, FORWARDED, NGINX } from './support/forward-auth.js';
 import { startGateway } from './support/gateway.js';
 import { head, loggedInAs, send, sendRaw, utf8Bytes } from './support/http.js';
+import { basic } from './support/logins.js';
 import { oneSite, STAFF_POLICY } from './support/proxied.js';
 import { cleanUp } from './support/scratch.js';
 
@@ -224,4 +225,26 @@ test('nginx may give a bare path only where there is one site', async () => {
 
   expect((await NGINX.ask(gateway, '', bare)).status).toBe(200);
   expect(outcomeOf(await NGINX.ask(several, '', bare))).toEqual([403, 'unknown-host']);
+});
+
+describe('the credentials that Traefik puts in place of the client’s', () => {
+  const returned = async (headers, { ask } = FORWARDED) => {
+    const { status, headers: answer } = await ask(gateway, '/news', { headers });
+    return [status, answer.cookie, answer.authorization];
+  };
+  // This site takes no passwords, so a Basic one is the origin's.
+  const { authorization } = basic('ann', 'secret').headers;
+  const both = { cookie: 'a=1; __Host-permis.session=s', authorization };
+
+  test('are the origin’s own', async () => {
+    expect(await returned(both)).toEqual([200, 'a=1', authorization]);
+  });
+
+  test('are left out when there are none', async () => {
+    expect(await returned({ cookie: 'permis.session=s' })).toEqual([200, undefined, undefined]);
+  });
+
+  test('do not fill nginx’s buffer', async () => {
+    expect(await returned(both, NGINX)).toEqual([200, undefined, undefined]);
+  });
 });

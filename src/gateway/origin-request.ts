@@ -31,9 +31,7 @@ export function originRequestFor(
     .set('x-forwarded-for', route.join(', '))
     .set('x-forwarded-host', host)
     .set('x-forwarded-proto', site.origin.scheme);
-  if (site.takesPasswords && /^\s*basic\b/i.test(evidence.headers.authorization ?? '')) {
-    headers.delete('authorization');
-  }
+  if (isOwnPassword(evidence.headers.authorization, site)) headers.delete('authorization');
   const cookie = withoutOwnCookies(headers.get('cookie')?.toString());
   if (cookie === undefined) headers.delete('cookie');
   else headers.set('cookie', cookie);
@@ -49,6 +47,11 @@ export function originRequestFor(
   }
   for (const [name, value] of Object.entries(admission.headers)) headers.set(name, value);
   return { id, site, upstream, path: target.path.encoded + target.search, headers, fulfilment };
+}
+
+/** A browser sends the gateway's Basic password to the whole site. Other schemes are the origin's. */
+export function isOwnPassword(authorization: string | undefined, site: Site): boolean {
+  return site.takesPasswords && /^\s*basic\b/i.test(authorization ?? '');
 }
 
 /** With the session cookie, an origin could act as the user at every other location. */

@@ -24,6 +24,8 @@ export interface Dialect {
   describe(header: (name: string) => string | undefined): Described;
   /** nginx turns any answer but 2xx, 401 and 403 into 500. */
   readonly relaysAnswers: boolean;
+  /** Traefik can neither edit nor rename a header, so it needs the origin's under their own names. */
+  readonly returnsCredentials: boolean;
 }
 
 /** The path must follow the host at once: a `Host` of `site?` must not push it into the query. */
@@ -48,6 +50,7 @@ export const DIALECTS: ReadonlyMap<string, Dialect> = new Map<string, Dialect>([
         };
       },
       relaysAnswers: false,
+      returnsCredentials: false,
     },
   ],
   [
@@ -61,6 +64,7 @@ export const DIALECTS: ReadonlyMap<string, Dialect> = new Map<string, Dialect>([
         target: header('x-forwarded-uri'),
       }),
       relaysAnswers: true,
+      returnsCredentials: true,
     },
   ],
 ]);

@@ -2,10 +2,10 @@ import { randomUUID } from 'node:crypto';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { admit, type Observer } from '../gateway/admission.js';
 import { recordOfUnreadable } from '../gateway/decision-record.js';
-import { withoutOwnCookies } from '../gateway/origin-request.js';
+import { isOwnPassword, withoutOwnCookies } from '../gateway/origin-request.js';
 import { renderRefusal, sendRefusal } from '../gateway/refusal-page.js';
 import { refusal, type Refusal } from '../gateway/refusal.js';
-import type { Routing } from '../gateway/visit.js';
+import type { Routing, Visit } from '../gateway/visit.js';
 import { readDescribedVisit, type Dialect } from './dialects.js';
 
 const ALWAYS_SENT = ['x-permis-user', 'x-permis-roles', 'x-permis-assertion'];
@@ -53,6 +53,7 @@ export async function answerForwardAuth(
     const names = [...ALWAYS_SENT, ...routing.releasedHeaders, ...admission.reservedHeaders];
     const blanks = names.map((name) => [name.toLowerCase(), ''] as const);
     response.writeHead(200, {
+      ...(dialect.returnsCredentials && credentialsForOrigin(visit)),
       ...Object.fromEntries(blanks),
       ...admission.headers,
       'x-permis-cookie': withoutOwnCookies(headers.cookie) ?? '',
@@ -66,6 +67,16 @@ export async function answerForwardAuth(
     if (response.headersSent) response.destroy();
     else refuseUnjudged(refusal('internal-error'));
   }
+}
+
+/** Traefik removes the client's header when the answer has none, so neither is sent empty. */
+function credentialsForOrigin({ evidence, site }: Visit): Record<string, string> {
+  const { authorization } = evidence.headers;
+  const cookie = withoutOwnCookies(evidence.headers.cookie);
+  return {
+    ...(cookie && { cookie }),
+    ...(authorization && !isOwnPassword(authorization, site) && { authorization }),
+  };
 }
 
 /**
