@@ -1,4 +1,4 @@
-import { afterAll, beforeAll, beforeEach, describe, expect, test } from '@jest/globals';
+import { afterAll, beforeAll, beforeEach, expect, test } from '@jest/globals';
 import { SITE } from '../../src/policy/testing/policy-xml.js';
 import { FORWARD_AUTH } from '../support/forward-auth.js';
 import { startGateway } from '../support/gateway.js';
@@ -6,7 +6,7 @@ import { startOrigin } from '../support/origin.js';
 import { cleanUp } from '../support/scratch.js';
 import { Browser } from './browser.js';
 import { example } from './servers/example.js';
-import { FRONTS } from './servers/fronts.js';
+import { describeEachFront } from './servers/fronts.js';
 import { SET_UP_MILLISECONDS } from './servers/process.js';
 import { startIdentityProvider } from './servers/simplesamlphp.js';
 
@@ -34,7 +34,7 @@ beforeAll(async () => {
 beforeEach(() => void origin.received.splice(0));
 afterAll(cleanUp, SET_UP_MILLISECONDS);
 
-describe.each(FRONTS)('$name', ({ start }) => {
+describeEachFront((start) => {
   let front;
 
   beforeAll(async () => {

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { text } from 'node:stream/consumers';
 import { connect } from 'node:tls';
-import { afterAll, beforeAll, beforeEach, describe, expect, test } from '@jest/globals';
+import { afterAll, beforeAll, beforeEach, expect, test } from '@jest/globals';
 import bcrypt from 'bcryptjs';
 import { createLocalJWKSet, jwtVerify } from 'jose';
 import { policyXml, SITE } from '../../src/policy/testing/policy-xml.js';
@@ -12,7 +12,7 @@ import { basic } from '../support/logins.js';
 import { startOrigin } from '../support/origin.js';
 import { cleanUp } from '../support/scratch.js';
 import { Browser } from './browser.js';
-import { FRONTS } from './servers/fronts.js';
+import { describeEachFront } from './servers/fronts.js';
 import { ORIGINS } from './servers/origins.js';
 import { SET_UP_MILLISECONDS } from './servers/process.js';
 
@@ -46,6 +46,9 @@ const FORGED = [
   ...['X_Permis_User', 'x-permis_roles', 'X.Permis.User', 'Remote_User', 'Remote-User', 'eppn'],
   ...['X-Original-URL', 'X-Original-Method', 'X_Original_URL', 'X-Forwarded-Uri', 'affiliation'],
   ...['X-Forwarded-For', 'X-Forwarded-Host', 'X-Forwarded-Prefix', 'Forwarded', 'Proxy'],
+  ...['X-Forwarded-Method', 'X-Forwarded-Proto', 'X-Forwarded-Port', 'X-Forwarded-Scheme'],
+  ...['X-Forwarded-Server', 'X-Forwarded-Ssl', 'X-Forwarded-User', 'X-Real-IP'],
+  ...['X_Forwarded_For', 'X.Forwarded.Host', 'X_Request_Id', 'X~Permis~User'],
 ];
 
 let gateway;
@@ -63,7 +66,7 @@ async function getRaw({ port, ca }, target: string, host = HOST) {
   return text(socket);
 }
 
-describe.each(FRONTS)('$name', ({ start }) => {
+describeEachFront((start) => {
   let origin, front;
   const send = (path, options?, via = front) =>
     new Browser({ [SITE]: via }).send(SITE + path, options);
@@ -90,7 +93,7 @@ describe.each(FRONTS)('$name', ({ start }) => {
     expect(origin.received).toMatchObject([{ method: 'POST', url: '/secret/a?b=c', body: 'sent' }]);
     const [{ headers: seen }] = origin.received;
     expect(seen).toMatchObject({ host: HOST, cookie: 'a=1', 'x-permis-user': 'ann' });
-    expect(seen.authorization).toBeUndefined();
+    expect([seen.authorization, seen['x-permis-cookie']]).toEqual([undefined, undefined]);
     const keys = createLocalJWKSet((await send('/.permis/jwks.json')).json);
     const { payload } = await jwtVerify(seen['x-permis-assertion'], keys);
     expect(payload).toMatchObject({ sub: 'ann', htm: 'POST', jti: seen['x-request-id'] });
@@ -113,11 +116,40 @@ describe.each(FRONTS)('$name', ({ start }) => {
   test('does not let the client choose what is judged', async () => {
     const headers = { 'x-forwarded-uri': '/news', 'x-original-url': `${SITE}/news` };
     expect((await send('/secret/a', { headers })).status).toBe(401);
+    const elsewhere = { 'x-forwarded-host': 'open.example.ac.uk' };
+    expect((await send('/secret/a', { headers: elsewhere })).status).toBe(401);
     await send('/news', { headers: { 'x-rewrite-url': '/secret/a' } });
     for (const host of [`${HOST}?`, `${HOST}#`, `${HOST}:8443`, 'open.example.ac.uk']) {
       await getRaw(front, '/secret/a', host);
     }
     expect(origin.received).toEqual([]);
+  });
+
+  test('tells the origin the site and the client that were judged', async () => {
+    const headers = { host: `${HOST}:8443`, 'x-forwarded-for': '192.0.2.7' };
+    await send('/news', { headers });
+
+    const [{ headers: seen }] = origin.received;
+    expect(seen).toMatchObject({
+      host: HOST,
+      'x-forwarded-host': HOST,
+      'x-forwarded-proto': 'https',
+      'x-forwarded-for': '127.0.0.1',
+    });
+    const decision = await gateway.decisionFor({ headers: seen });
+    expect(decision).toMatchObject({ target: `${SITE}/news`, clientIp: '127.0.0.1' });
+  });
+
+  test('does not split a query’s value after it was judged', async () => {
+    await send('/news?id=1;2');
+    expect([...new URL(origin.received[0].url, SITE).searchParams]).toEqual([['id', '1;2']]);
+  });
+
+  test('passes on no dot segment or doubled slash', async () => {
+    for (const target of ['/a/../news', '/a/%2e%2e/news', '/./news', '//news']) {
+      await getRaw(front, target);
+    }
+    expect(origin.received.filter(({ url }) => url !== '/news')).toEqual([]);
   });
 
   test('leaves the origin’s cookies alone, however large or odd', async () => {
@@ -142,7 +174,7 @@ describe.each(FRONTS)('$name', ({ start }) => {
     expect([status, headers['x-permis-reason']]).toEqual([503, 'store-unavailable']);
     storeless.child.kill('SIGKILL');
     await storeless.exited;
-    expect([502, 503]).toContain((await send('/news', {}, via)).status);
+    expect([500, 502, 503]).toContain((await send('/news', {}, via)).status);
     expect(origin.received).toEqual([]);
   });
 

@@ -1,9 +1,12 @@
+import { describe } from '@jest/globals';
 import { SITE } from '../../../src/policy/testing/policy-xml.js';
+import { Browser } from '../browser.js';
 import { startCaddy } from './caddy.js';
 import { example } from './example.js';
 import { generateKeyPair } from './keys.js';
 import { startNginx } from './nginx.js';
 import { freePort, serverFolder } from './process.js';
+import { HAS_TRAEFIK, startTraefik } from './traefik.js';
 
 const HOST = new URL(SITE).host;
 
@@ -12,11 +15,13 @@ interface Behind {
   origin: { url: string };
 }
 
-/** The forward-auth examples, for `describe.each`. */
-export const FRONTS = [
-  { name: 'nginx', start: startNginxFront },
-  { name: 'caddy', start: startCaddyFront },
-];
+/** Runs these tests against each of the forward-auth examples. */
+export function describeEachFront(tests: (start: typeof startNginxFront) => void) {
+  describe('nginx', () => tests(startNginxFront));
+  describe('caddy', () => tests(startCaddyFront));
+  if (HAS_TRAEFIK) describe('traefik', () => tests(startTraefikFront));
+  else describe.skip('traefik (skipped: it is not on the PATH)', () => tests(startTraefikFront));
+}
 
 async function startNginxFront(behind: Behind) {
   const { folder, port, substitutes, front } = await prepare(behind);
@@ -29,6 +34,18 @@ async function startNginxFront(behind: Behind) {
 async function startCaddyFront(behind: Behind) {
   const { folder, port, substitutes, front } = await prepare(behind);
   await startCaddy({ folder, port, config: example('Caddyfile', substitutes) });
+  return front;
+}
+
+async function startTraefikFront(behind: Behind) {
+  const { folder, port, substitutes, front } = await prepare(behind);
+  const isRouting = () =>
+    new Browser({ [SITE]: front }).send(`${SITE}/.permis/whoami`).then(
+      ({ status }) => status !== 404,
+      () => false,
+    );
+  const config = example('traefik-site.yaml', substitutes);
+  await startTraefik({ folder, port, config, isRouting });
   return front;
 }
 
