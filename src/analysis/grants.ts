@@ -1,4 +1,5 @@
 import type { Question } from '../decision/decide.js';
+import { isFolderAction } from '../decision/folder-actions.js';
 import type { Name } from '../names/name.js';
 import type { Action, Domain, Rule, Subtree } from '../policy/model.js';
 import type { Policy } from '../policy/policy.js';
@@ -15,9 +16,6 @@ export interface Grant {
 
 /** A question without who asks, and without the values that conditions read. */
 export type Attempt = Pick<Question, 'action' | 'target' | 'objectClasses' | 'recursive'>;
-
-/** The methods that can take along everything below their target. */
-export const FOLDER_ACTIONS: ReadonlySet<string> = new Set(['DELETE', 'COPY', 'MOVE']);
 
 export function grantsOf(policy: Policy, rule: Rule, budget: Budget): Grant[] {
   return rule.targets.flatMap(({ domain, actions }) => {
@@ -64,7 +62,7 @@ export class Locator {
       this.target.kind === 'dn' && action.domains.length > 0
         ? action.domains.map((own) => objectClassesOf([domain, own]))
         : [domain.objectClasses];
-    const extents = FOLDER_ACTIONS.has(action.name) ? [false, true] : [false];
+    const extents = isFolderAction(action.name) ? [false, true] : [false];
     const attempts: Attempt[] = [];
     for (const recursive of extents) {
       for (const objectClasses of choices) {

@@ -1,4 +1,5 @@
 import type { Values } from '../decision/decide.js';
+import { isFolderAction } from '../decision/folder-actions.js';
 import type { AccessRequest, Authorisation, Engine } from '../engine/engine.js';
 import type { Fulfilment } from '../history/fulfilment.js';
 import type { Identity } from '../identity/identity.js';
@@ -121,20 +122,12 @@ export function asDenial(cause: Refusal, visit: Visit, guard: Guard, identity?: 
   return { ...cause, status: source.takesPasswords && !identity ? 401 : denyStatus, denied };
 }
 
-/** In WebDAV, copying, moving or deleting a folder takes along everything inside it. */
-export function isRecursive({
-  method,
-  destination,
-}: Pick<Visit, 'method' | 'destination'>): boolean {
-  return destination !== undefined || method === 'DELETE';
-}
-
 function reachesOf(visit: Visit, paths: readonly (readonly string[])[]): Reach[] {
   const { site } = visit;
   const reaches: Reach[] = [];
   for (const segments of paths) {
     for (const { guard } of site.guardedLocationsOf(segments)) reaches.push({ guard, segments });
-    if (isRecursive(visit)) reaches.push(...site.guardedLocationsBelow(segments));
+    if (isFolderAction(visit.method)) reaches.push(...site.guardedLocationsBelow(segments));
   }
   return reaches;
 }
@@ -176,7 +169,7 @@ async function consult<Answer>(
     target: { kind: 'url', scheme, host, port, segments },
     args,
     environment,
-    recursive: isRecursive(visit),
+    recursive: isFolderAction(action),
     fulfilment,
   };
   if (precautions?.isReduced) request = await reducedRequest(request, engine, guard);

@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Subject } from '../credentials/credential.js';
 import type { Values } from '../decision/decide.js';
+import { isFolderAction } from '../decision/folder-actions.js';
 import type { Authorisation, Engine } from '../engine/engine.js';
 import { Fulfilment } from '../history/fulfilment.js';
 import { plainAddress } from '../names/address.js';
@@ -9,7 +10,7 @@ import { attempt, NameError } from '../names/errors.js';
 import { readingsOf } from '../names/path.js';
 import { formatOrigin, parseUrl } from '../names/url.js';
 import { readTargetsAsSent } from './as-sent.js';
-import { argumentsFromQuery, isRecursive } from './judge.js';
+import { argumentsFromQuery } from './judge.js';
 import { renderRefusal, sendRefusal } from './refusal-page.js';
 import { refusal, type Refusal } from './refusal.js';
 import { Site } from './site.js';
@@ -52,7 +53,7 @@ export function permisMiddleware<Request extends AppRequest>(
     const subject = await options.subject(request);
     const clientIp = plainAddress(request.ip ?? request.socket.remoteAddress ?? '');
     const environment = { clientIp, ...options.environment?.(request) };
-    const recursive = isRecursive({ method: action, destination });
+    const recursive = isFolderAction(action);
     const question = { subject, action, args, environment, recursive, fulfilment };
     const ask = (segments: readonly string[]): Promise<Authorisation> =>
       engine.authorise({ ...question, target: { ...root, segments } });

@@ -1,7 +1,8 @@
 import type { Values } from '../decision/decide.js';
+import { isFolderAction } from '../decision/folder-actions.js';
 import type { AccessRequest, Authorisation, Engine } from '../engine/engine.js';
 import { recordOfVerdict, type DecisionRecord } from '../gateway/decision-record.js';
-import { argumentsFromQuery, isRecursive, judge, type Ask } from '../gateway/judge.js';
+import { argumentsFromQuery, judge, type Ask } from '../gateway/judge.js';
 import { NAMED_BY_CALLER, reducedRequest, reductionOf } from '../gateway/precautions.js';
 import { refusal, type Refusal } from '../gateway/refusal.js';
 import { readDestination, type Visit } from '../gateway/visit.js';
@@ -115,7 +116,7 @@ async function hearOffSite(
 
   const args = attempt((query) => argumentsFromQuery(engine, action, query), search);
   if (args instanceof NameError) return refusal('ambiguous-parameter', args.message);
-  const recursive = isRecursive({ method: action, destination: undefined });
+  const recursive = isFolderAction(action);
   let given: AccessRequest = { subject, action, target, args, recursive, fulfilment };
   if (isReduced) given = await reducedRequest(given, engine, BY_NAME);
   const pull = venues.pulls(topLevel, question.pull);

@@ -1,4 +1,5 @@
 import { readingsOfTarget, requirementsMetBy } from '../../decision/decide.js';
+import { isFolderAction } from '../../decision/folder-actions.js';
 import { describeCondition } from '../../policy/conditions/describe.js';
 import { holdsEveryone } from '../../policy/domain-index.js';
 import { getOrAdd } from '../../policy/maps.js';
@@ -9,7 +10,7 @@ import { Budget } from '../budget.js';
 import { ConditionComparer } from '../conditions/compare.js';
 import type { Guard } from '../conditions/keys.js';
 import { describeDomain } from '../domains.js';
-import { FOLDER_ACTIONS, sortedKey, type Attempt } from '../grants.js';
+import { sortedKey, type Attempt } from '../grants.js';
 import { isBareType, leastRoleFor, Seniority, usableRoles } from '../holders.js';
 
 /** One minimal set of roles that is permitted. */
@@ -49,7 +50,7 @@ export function whoCan(policy: Policy, attempt: Attempt): { ways: Way[]; roles: 
 
 function routesTo(policy: Policy, attempt: Attempt, budget: Budget): Route[] {
   const { rules } = policy;
-  const query = { ...attempt, recursive: FOLDER_ACTIONS.has(attempt.action) };
+  const query = { ...attempt, recursive: isFolderAction(attempt.action) };
   const comparer = new ConditionComparer(budget);
   let routes: Guard[][] = [[]];
   for (const reading of readingsOfTarget(attempt.target)) {

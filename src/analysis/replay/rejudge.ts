@@ -1,6 +1,7 @@
 import { withoutConflicts } from '../../credentials/static-exclusion.js';
 import { decide, type Question, type Values } from '../../decision/decide.js';
 import { ConditionError } from '../../decision/evaluate.js';
+import { isFolderAction } from '../../decision/folder-actions.js';
 import { Case, type HistoryDecision } from '../../history/assess.js';
 import { Keys } from '../../history/keys.js';
 import type { Name } from '../../names/name.js';
@@ -87,7 +88,7 @@ function decideWith(
     if (Object.hasOwn(environment, name)) continue;
     Object.defineProperty(environment, name, { get: unknown('environment') });
   }
-  const recursive = entry.destination !== undefined || action === 'DELETE';
+  const recursive = isFolderAction(action);
 
   let answer: HistoryDecision | Doubt | undefined;
   for (const target of entry.reaches) {

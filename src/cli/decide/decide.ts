@@ -1,5 +1,6 @@
 import { loadPlugins } from '../../config/plugins.js';
 import type { Values } from '../../decision/decide.js';
+import { isFolderAction } from '../../decision/folder-actions.js';
 import { Engine, type AccessRequest } from '../../engine/engine.js';
 import { argumentsFromQuery } from '../../gateway/judge.js';
 import { supposing } from '../../gateway/trial.js';
@@ -61,16 +62,16 @@ async function answerFor(options: DecideOptions, target: Name, ask: Ask): Promis
   const supposedCounters = new Map(options.counter?.map(counterOf));
   const policy = await loadPolicy(file, await loadPlugins(plugin));
   const engine = new Engine({ policy, supposedCounters });
-  const answer = await ask(engine, {
-    action,
-    target,
-    args: argumentsFromQuery(engine, action, searchOf(options)),
-    recursive: options.recursive,
-  });
-  return {
-    ...answer,
-    notes: [...answer.notes, ...notesOnUnread([...supposedCounters.keys()], policy)],
-  };
+  const request = { action, target, args: argumentsFromQuery(engine, action, searchOf(options)) };
+  const answer = await ask(engine, { ...request, recursive: options.recursive });
+  const notes = [...answer.notes, ...notesOnUnread([...supposedCounters.keys()], policy)];
+  if (answer.decision === 'permit' && isFolderAction(action) && !options.recursive) {
+    const whole = await ask(engine, { ...request, recursive: true });
+    if (whole.decision === 'deny') {
+      notes.push('the gateway denies this, since it judges all below the target: see --recursive');
+    }
+  }
+  return { ...answer, notes };
 }
 
 function counterOf(pair: string): [name: string, value: number] {

@@ -1,9 +1,10 @@
 import type { Outcome, Perform, Step } from '../../analysis/cases/model.js';
 import { Rehearsal } from '../../analysis/cases/rehearsal.js';
 import { DEFAULT_ATTRIBUTES } from '../../credentials/attributes.js';
+import { isFolderAction } from '../../decision/folder-actions.js';
 import type { AccessRequest, Authorisation, Engine } from '../../engine/engine.js';
 import { endingOf } from '../../gateway/conclusion.js';
-import { argumentsFromQuery, isRecursive } from '../../gateway/judge.js';
+import { argumentsFromQuery } from '../../gateway/judge.js';
 import { Fulfilment } from '../../history/fulfilment.js';
 import { attempt, NameError } from '../../names/errors.js';
 import type { Origin } from '../../names/url.js';
@@ -35,7 +36,7 @@ export function policyStage(policy: Policy): Stage {
           return { outcome: bareAnswer('deny', 'ambiguous-parameter', args.message), policy };
         }
         const fulfilment = new Fulfilment();
-        const recursive = isRecursive({ method: action, destination: undefined });
+        const recursive = isFolderAction(action);
         const request = { subject, action, target, args, recursive, fulfilment };
         const outcome = await ask(engine, request, step);
         await finish(fulfilment, outcome, step);
