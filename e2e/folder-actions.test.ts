@@ -34,7 +34,11 @@ beforeAll(async () => {
       service: { listen: '127.0.0.1:0', tokens: [TOKEN] },
       sites: [{ url: SITE, upstream: origin.url }],
     },
-    { 'policy.xml': POLICY, 'policy.test.yaml': stringify({ site: SITE, cases }) },
+    {
+      'policy.xml': POLICY,
+      'policy.test.yaml': stringify({ site: SITE, cases }),
+      'site.test.yaml': stringify({ config: CONFIG_FILE, cases }),
+    },
   );
 });
 afterAll(cleanUp);
@@ -55,9 +59,9 @@ test.each(CASES)('%s %s: %s', async (method, path, decision) => {
   expect(described.decision).toBe(decision);
 });
 
-test('a policy’s tests get the same answers', async () => {
+test('the tests of a policy, and of a configuration, get the same answers', async () => {
   const { stdout } = await permis(['test', '.'], { cwd: gateway.folder });
-  expect(stdout).toContain('6 cases: 6 passed');
+  expect(stdout).toContain('12 cases: 12 passed');
 });
 
 test('a policy alone, asked about the folder itself, says where the gateway would differ', async () => {

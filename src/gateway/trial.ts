@@ -1,6 +1,8 @@
+import type { IncomingHttpHeaders } from 'node:http';
 import type { Subject } from '../credentials/credential.js';
 import type { Values } from '../decision/decide.js';
-import type { Explained } from '../engine/engine.js';
+import type { Authorisation, Explained } from '../engine/engine.js';
+import type { Fulfilment } from '../history/fulfilment.js';
 import type { Evidence } from '../identity/identity.js';
 import type { UrlName } from '../names/url.js';
 import type { Policy } from '../policy/policy.js';
@@ -9,7 +11,7 @@ import { judge, type Ask, type Verdict } from './judge.js';
 import type { Site } from './site.js';
 import { readDestination } from './visit.js';
 
-// Requests that are only described, by `permis decide` or the console. They change nothing.
+// Requests that are only described, by `permis decide`, a policy test or the console.
 
 export interface DescribedRequest {
   readonly method: string;
@@ -18,12 +20,29 @@ export interface DescribedRequest {
   readonly evidence: Evidence;
 }
 
-/** The gateway's own judgement of a request that nobody sent. */
-export async function tryOnSite(
+/** Headers as they would arrive from the trusted SP, with one byte to a character. */
+export function describedEvidence(
+  site: string,
+  given: Iterable<readonly [name: string, value: string]>,
+  clientIp = 'unknown',
+): Evidence {
+  const headers: IncomingHttpHeaders = {};
+  const repeated = new Set<string>();
+  for (const [name, value] of given) {
+    const key = name.toLowerCase();
+    if (Object.hasOwn(headers, key)) repeated.add(key);
+    headers[key] = Buffer.from(value).toString('latin1');
+  }
+  return { headers, repeated, isFromServiceProvider: true, clientIp, site, socket: undefined };
+}
+
+/** The gateway's own judgement of a request that nobody sent. A Destination may be left out. */
+export async function tryOnSite<Answer extends Authorisation>(
   site: Site,
   { method, url: { segments }, search, evidence }: DescribedRequest,
-  ask: Ask<Explained>,
-): Promise<Verdict<Explained>> {
+  ask: Ask<Answer>,
+  fulfilment?: Fulfilment,
+): Promise<Verdict<Answer>> {
   const destination = evidence.headers.destination
     ? readDestination(method, evidence.headers, site)
     : undefined;
@@ -38,7 +57,7 @@ export async function tryOnSite(
     evidence,
     route: [evidence.clientIp] as const,
   };
-  return judge({ ...visit, isWebSocket: false, isForwardAuth: true }, ask);
+  return judge({ ...visit, isWebSocket: false, isForwardAuth: true }, ask, fulfilment);
 }
 
 /** What whoever asks wants taken as true, over and above the request itself. */

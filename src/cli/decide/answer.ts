@@ -1,5 +1,6 @@
 import type { Outcome } from '../../analysis/cases/model.js';
 import type { ObligationReport } from '../../engine/engine.js';
+import type { Refusal } from '../../gateway/refusal.js';
 import { print } from '../outcome.js';
 
 /** What `permis decide` reports. */
@@ -10,6 +11,13 @@ export interface Answer extends Outcome {
 /** An answer that was settled without asking a policy. */
 export function bareAnswer(decision: Answer['decision'], reason: string, note: string): Answer {
   return { decision, reason, roles: [], discarded: [], notes: [note], nearMisses: [] };
+}
+
+/** The answer at a site where no policy was asked. */
+export function answerWithoutRuling(refusal: Refusal | undefined): Answer {
+  return refusal
+    ? bareAnswer('deny', refusal.reason, refusal.detail ?? refusal.message)
+    : bareAnswer('permit', 'unprotected', 'authorisation is off at this location');
 }
 
 export function printAnswer(answer: Answer): void {

@@ -1,14 +1,13 @@
-import type { IncomingHttpHeaders } from 'node:http';
 import { loadSetup, type Setup } from '../../config/load.js';
 import type { Guard, Site } from '../../gateway/site.js';
-import { tryOnSite } from '../../gateway/trial.js';
+import { describedEvidence, tryOnSite } from '../../gateway/trial.js';
 import { goesBy } from '../../history/protection/ledger.js';
 import { describe } from '../../history/protection/shared-ledger.js';
 import type { Evidence } from '../../identity/identity.js';
 import type { Name } from '../../names/name.js';
 import { sameOrigin, type UrlName } from '../../names/url.js';
 import { quote } from '../../text/phrases.js';
-import { bareAnswer, type Answer } from './answer.js';
+import { answerWithoutRuling, bareAnswer, type Answer } from './answer.js';
 import { searchOf, type Ask, type DecideOptions } from './decide.js';
 import { UsageError } from '../outcome.js';
 
@@ -20,7 +19,7 @@ export async function decideAsGateway(
   ask: Ask,
 ): Promise<Answer> {
   const setup = await loadSetup(file);
-  const evidence = evidenceOf(options.header ?? []);
+  const evidence = describedEvidence('', (options.header ?? []).map(headerOf));
   if (target.kind === 'url') {
     const site = setup.routing.sites.find(({ origin }) => sameOrigin(origin, target));
     if (site) return decideOnSite(site, target, evidence, options, ask);
@@ -37,12 +36,9 @@ async function decideOnSite(
 ): Promise<Answer> {
   const request = { method: options.action, url, search: searchOf(options), evidence };
   const { refusal, ruling } = await tryOnSite(site, request, ask);
-  if (ruling) {
-    const notes = [...ruling.authorisation.notes, ...reductionsOf(options.subject, ruling.guard)];
-    return { ...ruling.authorisation, notes: ruling.detail ? [...notes, ruling.detail] : notes };
-  }
-  if (refusal) return bareAnswer('deny', refusal.reason, refusal.detail ?? refusal.message);
-  return bareAnswer('permit', 'unprotected', 'authorisation is off at this location');
+  if (!ruling) return answerWithoutRuling(refusal);
+  const notes = [...ruling.authorisation.notes, ...reductionsOf(options.subject, ruling.guard)];
+  return { ...ruling.authorisation, notes: ruling.detail ? [...notes, ruling.detail] : notes };
 }
 
 /** A reduction is of one login, which `--subject` does not fully give, so it is only mentioned. */
@@ -69,22 +65,8 @@ async function decideOffSite(
   return { ...answer, notes: [...answer.notes, 'the target is on no configured site'] };
 }
 
-function evidenceOf(lines: readonly string[]): Evidence {
-  const headers: IncomingHttpHeaders = {};
-  const repeated = new Set<string>();
-  for (const line of lines) {
-    const [, name, value = ''] = /^([\w.-]+)\s*[:=](.*)$/s.exec(line) ?? [];
-    if (name === undefined) throw new UsageError(`--header ${quote(line)} is not "Name: value"`);
-    const key = name.toLowerCase();
-    if (Object.hasOwn(headers, key)) repeated.add(key);
-    headers[key] = Buffer.from(value.trim()).toString('latin1');
-  }
-  return {
-    headers,
-    repeated,
-    isFromServiceProvider: true,
-    clientIp: 'unknown',
-    site: '',
-    socket: undefined,
-  };
+function headerOf(line: string): [name: string, value: string] {
+  const [, name, value = ''] = /^([\w.-]+)\s*[:=](.*)$/s.exec(line) ?? [];
+  if (name === undefined) throw new UsageError(`--header ${quote(line)} is not "Name: value"`);
+  return [name, value.trim()];
 }

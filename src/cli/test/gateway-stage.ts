@@ -1,15 +1,14 @@
-import type { Outcome, Perform, Person, Step } from '../../analysis/cases/model.js';
+import type { Perform, Person, Step } from '../../analysis/cases/model.js';
 import { Rehearsal } from '../../analysis/cases/rehearsal.js';
 import type { Setup } from '../../config/load.js';
 import { attributeIdsOf } from '../../config/settings.js';
-import { judge, type Verdict } from '../../gateway/judge.js';
 import { Site, type Guard } from '../../gateway/site.js';
-import { readDestination } from '../../gateway/visit.js';
+import { describedEvidence, tryOnSite } from '../../gateway/trial.js';
 import { Fulfilment } from '../../history/fulfilment.js';
-import type { Evidence, Identification, IdentitySource } from '../../identity/identity.js';
+import type { Identification, IdentitySource } from '../../identity/identity.js';
 import { sameOrigin } from '../../names/url.js';
 import { disconnect } from '../../runtime/upkeep.js';
-import { bareAnswer } from '../decide/answer.js';
+import { answerWithoutRuling } from '../decide/answer.js';
 import { ask, finish, type Stage } from './stage.js';
 import { Vocabulary } from './vocabulary.js';
 
@@ -48,32 +47,17 @@ async function perform(step: Step, setup: Setup, rehearsal: Rehearsal): ReturnTy
   const locations = real.locations.map((at) => ({ ...at, guard: at.guard && standIn(at.guard) }));
   const site = new Site(real.origin, real.url, locations);
 
-  const evidence = evidenceOf(who, site);
-  const destination = readDestination(method, evidence.headers, site);
-  if (destination && 'reason' in destination) {
-    return { outcome: bareAnswer('deny', destination.reason, destination.message) };
-  }
-  const { segments } = target;
-  const path = { segments, encoded: `/${segments.map(encodeURIComponent).join('/')}` };
+  const evidence = describedEvidence(site.url, Object.entries(who.headers));
   const fulfilment = new Fulfilment();
-  const verdict = await judge(
-    {
-      ...{ method, site, destination, evidence, isWebSocket: false, isForwardAuth: true },
-      target: { origin: undefined, path, search },
-      route: [evidence.clientIp],
-    },
+  const { ruling, refusal } = await tryOnSite(
+    site,
+    { method, url: target, search, evidence },
     (engine, request) => ask(engine, request, step),
     fulfilment,
   );
-  const outcome = outcomeOf(verdict);
+  const outcome = ruling?.authorisation ?? answerWithoutRuling(refusal);
   await finish(fulfilment, outcome, step);
-  return { outcome, policy: verdict.ruling?.engine.policy };
-}
-
-function outcomeOf({ ruling, refusal }: Verdict<Outcome>): Outcome {
-  if (ruling) return ruling.authorisation;
-  if (refusal) return bareAnswer('deny', refusal.reason, refusal.detail ?? refusal.message);
-  return bareAnswer('permit', 'unprotected', 'authorisation is off at this location');
+  return { outcome, policy: ruling?.engine.policy };
 }
 
 /** The person has logged in, by whatever means. Their headers count where the gateway reads them. */
@@ -93,20 +77,5 @@ function loginOf(who: Person, fromHeaders: IdentitySource | undefined): Identity
       };
       return { outcome: 'identified', identity };
     },
-  };
-}
-
-function evidenceOf({ headers }: Person, { url }: Site): Evidence {
-  const asReceived = Object.entries(headers).map(([name, value]): [string, string] => [
-    name.toLowerCase(),
-    Buffer.from(value).toString('latin1'),
-  ]);
-  return {
-    headers: Object.fromEntries(asReceived),
-    repeated: new Set(),
-    isFromServiceProvider: true,
-    clientIp: 'unknown',
-    site: url,
-    socket: undefined,
   };
 }

@@ -3,7 +3,7 @@ import { z } from 'zod';
 import type { Explained } from '../../engine/engine.js';
 import type { Ruling } from '../../gateway/judge.js';
 import { Site } from '../../gateway/site.js';
-import { supposing, tryOnSite } from '../../gateway/trial.js';
+import { describedEvidence, supposing, tryOnSite } from '../../gateway/trial.js';
 import type { Identity, IdentitySource } from '../../identity/identity.js';
 import { attempt, NameError } from '../../names/errors.js';
 import { parseUrl, sameOrigin, splitUrl } from '../../names/url.js';
@@ -43,15 +43,8 @@ export async function runTrial(sites: readonly Site[], asked: Asked): Promise<Tr
     );
     throw new ApiError(400, 'unknown-host', `url: it must begin with ${known}`);
   }
-  const { action: method, roles, clientIp = 'unknown', at } = asked;
-  const evidence = {
-    headers: {},
-    repeated: new Set<string>(),
-    isFromServiceProvider: true,
-    clientIp,
-    site: site.url,
-    socket: undefined,
-  };
+  const { action: method, roles, clientIp, at } = asked;
+  const evidence = describedEvidence(site.url, [], clientIp);
   const search = splitUrl(asked.url).rest.replace(/#.*/s, '');
   const when = at === undefined ? undefined : new Date(at);
   const identity = identityOf(asked);
