@@ -1,6 +1,6 @@
 import { factsOf, type Candidate, type Question } from '../decision/decide.js';
 import { ConditionError, textOfOne } from '../decision/evaluate.js';
-import { MAX_AMOUNT, type Obligation } from '../policy/duties/model.js';
+import { BUILT_IN_OBLIGATIONS, MAX_AMOUNT, type Obligation } from '../policy/duties/model.js';
 import type { Policy } from '../policy/policy.js';
 import { quote } from '../text/phrases.js';
 import type { CounterKey, Keys } from './keys.js';
@@ -49,6 +49,7 @@ export function usesStore({ obligation: { kind } }: Duty): boolean {
 }
 
 /** Forward-auth never sees the origin's answer, and cannot add to it. */
-export function needsAnswer({ kind, chronicle }: Obligation): boolean {
-  return kind === 'responseHeader' || (kind !== 'requestHeader' && chronicle !== 'Before');
+export function needsAnswer({ id, chronicle }: { id: string; chronicle: string }): boolean {
+  const { requestHeader, responseHeader } = BUILT_IN_OBLIGATIONS;
+  return id === responseHeader || (id !== requestHeader && chronicle !== 'Before');
 }

@@ -1,11 +1,12 @@
 import { randomUUID } from 'node:crypto';
 import type { Validation } from '../credentials/validation.js';
-import type { Authorisation, ObligationReport } from '../engine/engine.js';
+import type { Authorisation } from '../engine/engine.js';
 import type { Observer } from '../gateway/admission.js';
 import { conclude } from '../gateway/conclusion.js';
 import { recordOfUnreadable, type DecisionRecord } from '../gateway/decision-record.js';
 import type { Ask } from '../gateway/judge.js';
 import { refusal } from '../gateway/refusal.js';
+import { needsAnswer } from '../history/duties.js';
 import { Fulfilment } from '../history/fulfilment.js';
 import { BUILT_IN_OBLIGATIONS } from '../policy/duties/model.js';
 import type { Signatory } from '../soap/signature.js';
@@ -161,11 +162,6 @@ const foresee: Ask<Authorisation> = async (engine, request) => {
   const detail = "an obligation needs the origin's answer";
   return { ...explained, decision: 'deny', reason: 'obligation-failed', detail };
 };
-
-function needsAnswer({ id, chronicle }: ObligationReport): boolean {
-  if (id === BUILT_IN_OBLIGATIONS.requestHeader) return false;
-  return id === BUILT_IN_OBLIGATIONS.responseHeader || chronicle !== 'Before';
-}
 
 function answerOf({ record, authorisation }: Hearing, { requestHeaders }: Fulfilment): Answer {
   const { reason } = record;
