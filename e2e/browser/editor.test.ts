@@ -147,3 +147,25 @@ test('a thousand rules are paged and filtered, and the draft outlasts a conflict
   await shows(page, 'Found in place');
   expect(editor.onDisk('large.xml')).toBe(LARGE.replace('rule-987', 'mine'));
 }, 120_000);
+
+test('the keyboard keeps its place on the last page of a picture', async () => {
+  const { page, visit } = await open('large.xml');
+  await visit('Pictures');
+  const choice = await control(page, 'combobox', 'Policy in force').waitHandle();
+  const large = await choice.$$eval(
+    'option',
+    (options) => options.find(({ text }) => text.includes('large.xml')).value,
+  );
+  await choice.select(large);
+  await control(page, 'searchbox', 'Filter resources').fill('/large/7');
+  await shows(page, '1–20 of 111');
+  await (await control(page, 'button', 'Next resources').waitHandle()).focus();
+  for (const range of ['21–40', '41–60', '61–80', '81–100', '101–111']) {
+    await page.keyboard.press('Enter');
+    await shows(page, `${range} of 111`);
+  }
+  // Chromium takes the focus from a disabled button when it next draws.
+  await page.evaluate(() => new Promise((done) => requestAnimationFrame(() => setTimeout(done))));
+  expect(await page.evaluate(() => document.activeElement.textContent)).toBe('Next resources');
+  await screenshot(page, 'pictures-paged');
+});

@@ -1,13 +1,15 @@
 import type { VNode } from 'preact';
 import { useLayoutEffect, useMemo, useRef, useState } from 'preact/hooks';
 import { Field } from '../controls.js';
+import { Pager } from '../pager.js';
 import { remove, type Edit } from './edits.js';
 import { focusIn, useEditing } from './fields.js';
 import { unusedName } from './names.js';
 import { titleOf, type Part } from './parts.js';
-import { Pager, PAGE_SIZE } from './pager.js';
 import type { Element } from './tree.js';
 import type { PlacedRemark } from './use-remarks.js';
+
+const PAGE_SIZE = 25;
 
 interface ItemListProps {
   readonly part: Part;
@@ -110,7 +112,7 @@ export function ItemList({ part, xml, canEdit, remarks, wanted }: ItemListProps)
           </li>
         ))}
       </ul>
-      <Pager page={current} count={matching.length} onTurn={setPage} />
+      <Pager paged={{ page: current, size: PAGE_SIZE, total: matching.length }} onTurn={setPage} />
     </section>
   );
 }

@@ -3,9 +3,9 @@ import { useState } from 'preact/hooks';
 import type { Matrix, RoleGraph } from '../../pictures/wire.js';
 import { CONSOLE_API, useLoaded } from '../api.js';
 import { Choice, Field, WhenLoaded } from '../controls.js';
+import { Pager } from '../pager.js';
 import { Graph } from './graph.js';
 import { Grid, Legend } from './grid.js';
-import { Pager } from './pager.js';
 import './pictures.css';
 
 const API = `${CONSOLE_API}/pictures`;
