@@ -33,7 +33,10 @@ const FOLDERS = Object.keys(DEPENDS_ON);
 
 const reachableFrom = (folder) => [folder, ...DEPENDS_ON[folder].flatMap(reachableFrom)];
 
-const httpProxy = { name: 'http-proxy', message: 'Only gateway/forwarder.ts may import it.' };
+const httpProxy = ['http-proxy', './http-proxy.js'].map((name) => ({
+  name,
+  message: 'Only gateway/forwarder.ts may use it.',
+}));
 
 function importRule(folder, paths) {
   const forbidden = FOLDERS.filter((other) => !reachableFrom(folder).includes(other));
@@ -60,7 +63,7 @@ export default defineConfig(
     languageOptions: { parserOptions: { projectService: true } },
     rules: {
       eqeqeq: 'error',
-      'no-restricted-imports': ['error', { paths: [httpProxy] }],
+      'no-restricted-imports': ['error', { paths: httpProxy }],
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
       '@typescript-eslint/switch-exhaustiveness-check': [
         'error',
@@ -73,7 +76,7 @@ export default defineConfig(
   FOLDERS.map((folder) => ({
     files: [`src/${folder}/**/*.{ts,tsx}`],
     ignores: TESTS,
-    rules: importRule(folder, [httpProxy]),
+    rules: importRule(folder, httpProxy),
   })),
-  { files: ['src/gateway/forwarder.ts'], rules: importRule('gateway', []) },
+  { files: ['src/gateway/{forwarder,http-proxy}.ts'], rules: importRule('gateway', []) },
 );

@@ -17,7 +17,7 @@ const swapping = (from: string, to: string) => [
 /** Options for Node. */
 const FORWARDERS = {
   [SHIPPED]: [],
-  'node:http alone': swapping('http-proxy', 'without-library.js'),
+  'node:http alone': swapping('./http-proxy.js', 'without-library.js'),
   undici: swapping('./forwarder.js', 'undici.js'),
 };
 

@@ -1,10 +1,10 @@
 import type { ClientRequest, IncomingMessage, ServerResponse } from 'node:http';
 import type { Stream } from 'node:stream';
-import httpProxy from 'http-proxy';
 import { withoutBrackets } from '../names/url.js';
 import { messageOf } from '../text/phrases.js';
 import { whenConcluded, type Forwarding } from './conclusion.js';
 import { MAX_HEADER_BYTES } from './header-filter.js';
+import { httpProxy } from './http-proxy.js';
 import { discardBody } from './leftovers.js';
 import { MAX_RETRIES, relayResponse, wasStale } from './origin-response.js';
 import { refusal, type Refusal } from './refusal.js';
