@@ -7,7 +7,8 @@ test.each([
   ['?a_b', ''],
   ['?x=1&a_b=one+two%21', 'one two!'],
   ['?a%5Fb=1', '1'],
-  ['?a_b=1;2=3', '1;2=3'],
+  ['?a_b=1%3B2=3', '1;2=3'],
+  ['?x=1;2&a_b=1', '1'],
   ['?x=%ff&a_b=1', '1'],
 ])('finds a_b in %j', (search, value) => {
   expect(singleQueryValue(search, 'a_b')).toBe(value);
@@ -24,6 +25,7 @@ test.each([
   '?a_b=1&+a_b=2',
   '?a_b=1&a_b%00x=2',
   '?x=1;a_b=2',
+  '?a_b=1;2',
   '?A_b=1',
 ])('refuses %j as ambiguous', (search) => {
   expect(() => singleQueryValue(search, 'a_b')).toThrow('repeated, or spelt in an ambiguous way');
