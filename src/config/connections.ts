@@ -8,6 +8,7 @@ const DESCRIPTORS_FOR_EACH = 4;
 
 export const connectionsSection = section({
   max: numeric(z.int().min(1)).default(defaultMax),
+  requestsPerSecond: numeric(z.int().min(1)).optional(),
   headersSeconds: seconds.default(30),
   stallSeconds: seconds.default(120),
 }).prefault({});

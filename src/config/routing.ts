@@ -4,6 +4,7 @@ import { OWN_ROUTES } from '../gateway/judge.js';
 import { ownRoutes } from '../gateway/own-routes.js';
 import { PeerTrust } from '../gateway/peers.js';
 import { Site, type Guard, type Location } from '../gateway/site.js';
+import { RateLimit } from '../gateway/rate-limit.js';
 import type { Routing } from '../gateway/visit.js';
 import type { Protection } from '../history/protection/protection.js';
 import { formatOrigin, type Origin } from '../names/url.js';
@@ -38,6 +39,7 @@ export async function buildRouting(config: Config, parts: Parts): Promise<Routin
     sites.push(await buildSite(url, locationsOf(config, index), parts));
   }
 
+  const { requestsPerSecond } = config.connections;
   const released = (parts.saml?.releasedHeaders ?? []).map((name) => name.toLowerCase());
   const obliged = headersSetBy(sitesByPolicy(sites));
   const { user, dn, identityProvider, certificates, trustedFrom, secret, secretHeader } = headers;
@@ -46,6 +48,7 @@ export async function buildRouting(config: Config, parts: Parts): Promise<Routin
     ownRoutes: ownRoutes(parts.saml ? [parts.saml.router] : [], parts.assertions),
     assertions: parts.assertions,
     protection: parts.protection,
+    rateLimit: requestsPerSecond === undefined ? undefined : new RateLimit(requestsPerSecond),
     releasedHeaders: [...released, ...obliged],
     peers: new PeerTrust({
       trustedProxies,

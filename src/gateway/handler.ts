@@ -39,6 +39,10 @@ export async function handle(
       refuseUnjudged(visit);
       return;
     }
+    if (routing.rateLimit?.admits(visit.route[0]) === false) {
+      refuseUnjudged(refusal('too-many-requests'));
+      return;
+    }
     if (visit.target.path.segments[0] === OWN_ROUTES && !visit.isWebSocket) {
       if (entrance === 'expects-continue') response.writeContinue();
       routing.ownRoutes.serve(request, response, visit, observer);

@@ -32,6 +32,8 @@ export function renderRefusal(refusal: Refusal, requestId: string, accept = ''):
     'X-Request-Id': requestId,
   };
   if (status === 401 && denied) headers['WWW-Authenticate'] = denied.challenge;
+  // The lowest rate that can be set is one a second.
+  if (reason === 'too-many-requests') headers['Retry-After'] = '1';
   if (denied?.isRedirect && denied.loginUrl) headers.Location = denied.loginUrl;
   return { headers, body };
 }

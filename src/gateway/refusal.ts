@@ -23,6 +23,7 @@ export type RefusalReason =
   | 'unknown-host'
   | 'headers-too-large'
   | 'request-timeout'
+  | 'too-many-requests'
   | 'unsupported-method'
   | 'unsupported-framing'
   | 'origin-unavailable'
@@ -71,6 +72,7 @@ export const REFUSALS: Record<RefusalReason, readonly [status: number, message: 
   'unknown-host': [421, 'No site of this name is served here.'],
   'headers-too-large': [431, 'The request’s headers are too large. Clearing cookies may help.'],
   'request-timeout': [408, 'The request took too long to arrive.'],
+  'too-many-requests': [429, 'Too many requests are coming from your address. Please slow down.'],
   'unsupported-method': [405, 'This method is not supported.'],
   'unsupported-framing': [400, 'The only transfer coding accepted is chunked, over HTTP/1.1.'],
   'origin-unavailable': [502, 'The site is not answering. Please try again shortly.'],

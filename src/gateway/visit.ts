@@ -9,6 +9,7 @@ import type { AssertionSigner } from './assertion.js';
 import type { HeaderFilter } from './header-filter.js';
 import type { OwnRoutes } from './own-routes.js';
 import type { Peer, PeerTrust } from './peers.js';
+import type { RateLimit } from './rate-limit.js';
 import { refusal, type Refusal } from './refusal.js';
 import type { Site } from './site.js';
 
@@ -16,6 +17,7 @@ import type { Site } from './site.js';
 export interface Routing {
   readonly sites: readonly Site[];
   readonly peers: PeerTrust;
+  readonly rateLimit: RateLimit | undefined;
   readonly headerFilter: HeaderFilter;
   readonly ownRoutes: OwnRoutes;
   readonly assertions: AssertionSigner | undefined;
