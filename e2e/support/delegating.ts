@@ -46,7 +46,7 @@ export function delegatingPolicy(authority = SOA) {
 }
 
 /** Staff may view the console, and faculty may also issue. */
-export const consolePolicy = policyXml(
+const consolePolicy = policyXml(
   [
     { target: '/.permis/console', roles: ['eduPersonAffiliation=staff'], actions: ['view'] },
     {

@@ -110,7 +110,7 @@ export interface ListenAddress {
   readonly port: number;
 }
 
-export function parseListenAddress(given: string): ListenAddress {
+function parseListenAddress(given: string): ListenAddress {
   const { host, port } = parseAuthority(/^\d+$/.test(given) ? `127.0.0.1:${given}` : given);
   if (port === undefined) throw new NameError('expected host:port, such as 127.0.0.1:8080');
   return { host: withoutBrackets(host), port };

@@ -8,7 +8,7 @@ import type { YamlDocument } from './document.js';
 import { flag, listOfOrOne, section, text } from './fields.js';
 import type { Sources } from './sources.js';
 
-export const MAX_PKI_FILE_BYTES = 8 * 2 ** 20;
+const MAX_PKI_FILE_BYTES = 8 * 2 ** 20;
 
 export const pkiSection = section({
   trustAnchors: listOfOrOne(text).default([]),

@@ -4,7 +4,7 @@ import { fold, type SearchTerms } from './search.js';
 import { select, valueOf, wordsOf, type Element } from './tree.js';
 import { refuse } from './xml.js';
 
-export const MAX_ENTITY_ID_LENGTH = 1024;
+const MAX_ENTITY_ID_LENGTH = 1024;
 const MAX_NAME_LENGTH = 200;
 const MAX_SEARCHED_LENGTH = 4000;
 

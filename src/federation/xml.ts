@@ -9,7 +9,7 @@ export const MAX_NESTING = 64;
 /** For whatever has to be held whole: an entity, a signature, or one tag or run of text. */
 export const MAX_PART_CHARACTERS = 4_000_000;
 /** Canonical form can repeat a namespace on every element, which would multiply a long one. */
-export const MAX_NAMESPACE_LENGTH = 1024;
+const MAX_NAMESPACE_LENGTH = 1024;
 
 const CHUNK_BYTES = 2 ** 16;
 

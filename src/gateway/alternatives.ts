@@ -10,7 +10,7 @@ import type { Alternatives } from './refusal.js';
 import type { Guard, Site } from './site.js';
 
 /** Of each kind. */
-export const MAX_ALTERNATIVES = 10;
+const MAX_ALTERNATIVES = 10;
 const MAX_EXAMINED = 200;
 const MAX_CACHED_CHARACTERS = 2 * 2 ** 20;
 const PUBLIC = '';

@@ -7,7 +7,7 @@ export const Path = {
 } as const;
 
 /** It travels in a cookie, and browsers keep none over 4,096 bytes. */
-export const MAX_RETURN_LENGTH = 2800;
+const MAX_RETURN_LENGTH = 2800;
 
 /**
  * The path and query to go to after a login or logout. Whatever would leave the site, or start

@@ -6,7 +6,7 @@ import { sizeText } from '../text/files.js';
 export { valueOf, type Element } from '../federation/tree.js';
 
 export const MAX_SOAP_BYTES = 256 * 1024;
-export const MAX_SOAP_NODES = 10_000;
+const MAX_SOAP_NODES = 10_000;
 
 /** A message that is refused. The text is a clause about it, such as "it is not signed". */
 export class MessageError extends Error {

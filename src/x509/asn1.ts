@@ -15,7 +15,7 @@ export const Tag = {
   generalizedTime: 24,
 } as const;
 
-export const MAX_PARTS = 20_000;
+const MAX_PARTS = 20_000;
 
 const CONTEXT = 0x80;
 const MAX_OID_BYTES = 128;

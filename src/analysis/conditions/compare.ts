@@ -7,7 +7,7 @@ import { CLOCK, guardKey, normalise, sourceOf, type Guard, type Test } from './k
 import { sourcesOf, type Sample, type Source } from './samples.js';
 
 /** The most tests that one search may evaluate. */
-export const MAX_TRIALS = 50_000;
+const MAX_TRIALS = 50_000;
 const STEPS_PER_TRIAL = 5;
 
 /** The values of a request, by source. */

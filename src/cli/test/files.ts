@@ -16,7 +16,7 @@ import { CaseReader } from './cases.js';
 import { testFileSchema, type WrittenFile } from './schema.js';
 import { policyStage, type Stage } from './stage.js';
 
-export const MAX_TEST_FILE_BYTES = 4 * 2 ** 20;
+const MAX_TEST_FILE_BYTES = 4 * 2 ** 20;
 export const TEST_FILE = /\.test\.ya?ml$/i;
 
 /** Each file once, in the order given. @throws UsageError for a folder that holds none. */

@@ -4,7 +4,7 @@ import { asText, headerName, listOfOrOne, numeric, oneOf } from '../../config/fi
 import { origin, section, text, textOr } from '../../config/fields.js';
 import { parseTime } from '../../policy/conditions/time.js';
 
-export const MAX_REPEAT = 10_000;
+const MAX_REPEAT = 10_000;
 
 const scalar = z.preprocess(asText, z.string());
 const values = z.record(text, listOfOrOne(scalar));

@@ -12,7 +12,7 @@ import type { RecordWrite } from '../writes.js';
 import type { People } from './people.js';
 import type { Found, Named } from './wire.js';
 
-export const MAX_PEOPLE_FOUND = 20;
+const MAX_PEOPLE_FOUND = 20;
 
 /** What the delegation page and the certificate manager both work with. */
 export interface Desk {

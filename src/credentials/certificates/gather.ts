@@ -12,7 +12,7 @@ import { LimitError } from './inquiry.js';
 import { claimsOf, type Link } from './link.js';
 
 export const MAX_CHAIN_LENGTH = 16;
-export const MAX_CERTIFICATES_EXAMINED = 256;
+const MAX_CERTIFICATES_EXAMINED = 256;
 /** One certificate from an unknown issuer must not use up the entries that may be read. */
 const MAX_SOAS_ASKED = 16;
 

@@ -4,8 +4,8 @@ import { noHoldings } from '../../x509/holdings.js';
 import type { Signed } from '../../x509/signed.js';
 import type { Directory, Entry } from '../repositories/repository.js';
 
-export const MAX_ENTRIES_READ = 64;
-export const MAX_SIGNATURE_CHECKS = 1000;
+const MAX_ENTRIES_READ = 64;
+const MAX_SIGNATURE_CHECKS = 1000;
 /** Paths and lists share certificates, so one signature is asked about many times. */
 const MAX_PATH_STEPS = 20_000;
 

@@ -3,8 +3,8 @@ import { EncodingError } from '../../x509/asn1.js';
 import { mergeHoldings, tryReadingHoldings, type Holdings } from '../../x509/holdings.js';
 import type { Discarded, Subject } from '../credential.js';
 
-export const MAX_PUSHED_CERTIFICATES = 64;
-export const MAX_PUSHED_BYTES = 32 * 1024;
+const MAX_PUSHED_CERTIFICATES = 64;
+const MAX_PUSHED_BYTES = 32 * 1024;
 
 /** Reads what a subject presents. A value that cannot be used spoils no other. */
 export function readPushed({ certificates = [], clientCertificate }: Subject): {

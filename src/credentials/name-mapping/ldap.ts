@@ -10,7 +10,7 @@ import type { NameMapping } from '../repositories/repository.js';
 import type { MappedNames } from './mapping.js';
 import type { LoginPattern } from './pattern.js';
 
-export const MAX_NAMES = 16;
+const MAX_NAMES = 16;
 
 export interface LdapMappingOptions extends MonitorOptions {
   readonly pattern: LoginPattern;

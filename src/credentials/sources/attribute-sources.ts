@@ -6,8 +6,8 @@ import { Monitor, type MonitorOptions } from '../repositories/monitor.js';
 import type { Outage } from '../repositories/repository.js';
 import type { AttributeSource, Fields, Named } from './source.js';
 
-export const MAX_TEXTS = 100;
-export const MAX_TEXT_LENGTH = 1024;
+const MAX_TEXTS = 100;
+const MAX_TEXT_LENGTH = 1024;
 
 /** What the sources say of one subject. A name in neither has no value for that subject. */
 export interface Supply {

@@ -5,7 +5,7 @@ import { getOrAdd } from '../../policy/maps.js';
 import { typeOfRole } from '../../policy/roles.js';
 import type { DecisionPoint, Opinion, PointQuery } from './point.js';
 
-export const MAX_DECISION_BYTES = 64 * 1024;
+const MAX_DECISION_BYTES = 64 * 1024;
 const EVALUATION_PATH = '/access/v1/evaluation';
 
 export interface AuthzenOptions extends Pick<HttpOptions, 'ca' | 'timeoutSeconds'> {

@@ -7,7 +7,7 @@ import type { Offender, ProtectionRules, Reduction, Sightings } from './ledger.j
 import { describe, type SharedLedger } from './shared-ledger.js';
 
 /** Distinct clients between two reports. */
-export const MAX_PENDING_CLIENTS = 2000;
+const MAX_PENDING_CLIENTS = 2000;
 /** How long the first requests of a process wait to learn of an alert from before it started. */
 const RECALL_MILLISECONDS = 2000;
 

@@ -12,10 +12,10 @@ import type { Counts, Issued } from './register.js';
 import { signChecked } from './signing.js';
 import { standingOf, type Setting } from './standing.js';
 
-export const MAX_FROM_DELEGATOR = 500;
-export const MAX_FROM_AUTHORITY = 20_000;
-export const MAX_TO_HOLDER = 50;
-export const MAX_BETWEEN_TWO = 10;
+const MAX_FROM_DELEGATOR = 500;
+const MAX_FROM_AUTHORITY = 20_000;
+const MAX_TO_HOLDER = 50;
+const MAX_BETWEEN_TWO = 10;
 
 export interface ServiceParts extends PublisherParts, Pick<Setting, 'pki' | 'directory' | 'sites'> {
   /** The policy in force. @throws OutageError if there is none. */

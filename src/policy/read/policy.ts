@@ -13,7 +13,7 @@ import { readSeparation, readStaticExclusion } from './separations.js';
 import { readAssignment, readAuthority } from './trust.js';
 
 /** Each is an entry in the index, and one Target can make very many from a short text. */
-export const MAX_DOMAIN_ACTION_PAIRS = 1_000_000;
+const MAX_DOMAIN_ACTION_PAIRS = 1_000_000;
 
 /** Builds the model from a tree that fits the grammar. It is unsound if errors were reported. */
 export function readPolicyModel(

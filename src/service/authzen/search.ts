@@ -8,9 +8,9 @@ import { read } from './body.js';
 import { questionOf } from './mapping.js';
 import { actionSearch, resourceSearch, type Evaluation, type Page } from './messages.js';
 
-export const MAX_PAGE_SIZE = 100;
+const MAX_PAGE_SIZE = 100;
 /** A page that has tried so many ends there, even if it is empty. */
-export const MAX_TRIED_PER_PAGE = 1000;
+const MAX_TRIED_PER_PAGE = 1000;
 
 interface Search {
   /** The request without its page. */

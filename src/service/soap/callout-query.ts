@@ -10,7 +10,7 @@ import { holdsCertificates } from './attributes.js';
 export const SAMLP = 'urn:oasis:names:tc:SAML:1.0:protocol';
 export const SAML = 'urn:oasis:names:tc:SAML:1.0:assertion';
 export const SIMPLE_STATEMENT = 'SimpleAuthorizationDecisionStatement';
-export const MAX_ACTIONS = 32;
+const MAX_ACTIONS = 32;
 
 const XSI = 'http://www.w3.org/2001/XMLSchema-instance';
 const X509_SUBJECT = 'urn:oasis:names:tc:SAML:1.1:nameid-format:X509SubjectName';
