@@ -1,4 +1,5 @@
 import { afterEach, expect, test } from '@jest/globals';
+import { Authority } from '../src/issuing/testing/pki.js';
 import { policyXml, SITE } from '../src/policy/testing/policy-xml.js';
 import { permis } from './support/cli.js';
 import { configYaml } from './support/gateway.js';
@@ -6,7 +7,10 @@ import { cleanUp, scratchFolder } from './support/scratch.js';
 
 afterEach(cleanUp);
 
+const ca = Authority.root();
 const FILES = {
+  'ca.pem': ca.pem,
+  'ann.ace': ca.issue('cn=Ann', ['Staff']).der,
   'good.xml': policyXml([{ target: '/' }]),
   'trap.xml': policyXml([{ target: '/', actions: ['GET'] }]),
   'policy.xml': policyXml([{ target: '/', roles: ['staf'], actions: ['PATCH'] }]),
@@ -37,6 +41,8 @@ test.each([
   [['combined.yaml'], 0, '[redundant-rule]'],
   [['good.test.yaml', 'trap.test.yaml'], 1, '2 files checked: 1 error,'],
   [['absent.xml', 'trap.xml'], 2, '1 error, 1 warning'],
+  [['ca.pem'], 1, 'try permis ac show'],
+  [['ann.ace'], 1, 'try permis ac show'],
   [['.'], 2, 'it is a folder'],
 ])('check %j exits %d and says %j', async (args, code, words) => {
   expect(await check(...args)).toEqual({

@@ -47,6 +47,11 @@ async function findingsIn(file: string, plugin: Plugin): Promise<readonly Findin
     const { policy, findings } = checkPolicy(content, { ...plugin, file });
     return policy ? [...findings, ...findIdleRules(policy)] : findings;
   }
+  if (isKeyMaterial(content)) {
+    const message =
+      'this is a key, certificate or signed policy: check the configuration that names it, or try permis ac show';
+    return [{ file, ...START_OF_FILE, severity: 'error', code: 'invalid-value', message }];
+  }
   // What reads YAML is slow to load, and a policy needs none of it.
   const { loadTestFile, TEST_FILE } = await import('./test/files.js');
   try {
@@ -64,4 +69,11 @@ async function findingsIn(file: string, plugin: Plugin): Promise<readonly Findin
     if (error instanceof InvalidInputError) return error.findings;
     throw error;
   }
+}
+
+/** PEM, or a DER sequence with a long length, which no UTF-8 text begins like. */
+function isKeyMaterial(content: Buffer): boolean {
+  const [tag, length = 0] = content;
+  const isDer = tag === 0x30 && length >= 0x80 && length <= 0x84;
+  return isDer || /^\s*-----BEGIN /.test(content.toString('latin1', 0, 64));
 }
