@@ -11,7 +11,7 @@ import { parseWrittenPath } from '../names/path.js';
 import { messageOf, quote } from '../text/phrases.js';
 import { longestFirst } from './paths.js';
 
-export const MAX_HOPS = 5;
+const MAX_HOPS = 5;
 const BINDING = 'permisPolicyBinding';
 
 /** A path, and the named policy that governs it. */

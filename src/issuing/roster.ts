@@ -7,7 +7,7 @@ import type { Grant } from './grant.js';
 import type { RoleTypes } from './role-types.js';
 
 export const MAX_ROSTER_BYTES = 16 * 2 ** 20;
-export const MAX_ROSTER_ROWS = 100_000;
+const MAX_ROSTER_ROWS = 100_000;
 
 export interface RosterRow {
   readonly at: Position;

@@ -6,7 +6,7 @@ import { malformed, MAX_NESTING, parseDirectives, tooDeep, type Directive } from
 
 export const MAX_FILE_BYTES = 2 ** 20;
 export const MAX_FILES = 2000;
-export const MAX_DIRECTIVES = 20_000;
+const MAX_DIRECTIVES = 20_000;
 
 const START_UP_TESTS = /^if(?:module|define|version|file|directive|section)$/;
 /** These take a file's name, which is relative to ServerRoot. */

@@ -47,7 +47,7 @@ function applyEdit(text: string, { grain, kind, at, from, awkward }) {
 }
 
 /** A few edits, to apply to a text that is not known until the test runs. */
-export const textDamage = fc
+const textDamage = fc
   .array(textEdit, { minLength: 1, maxLength: 3 })
   .map((edits) => (text: string) => edits.reduce(applyEdit, text));
 
