@@ -40,8 +40,8 @@ function wholeNumber(text: string) {
 const list = SCENARIOS.map(({ name, summary }) => `  ${name.padEnd(12)}${summary}`).join('\n');
 const program = new Command('npm run bench --')
   .argument('[scenario...]', 'all of them by default')
-  .option('--rounds <count>', 'rounds to take the median of', wholeNumber, 5)
-  .option('--seconds <count>', 'length of one run under load', wholeNumber, 2)
+  .option('--rounds <count>', 'rounds to take the median of', wholeNumber, 7)
+  .option('--seconds <count>', 'length of one run under load', wholeNumber, 3)
   .option('--minutes <count>', 'length of the soak', wholeNumber, 10)
   .option('--chart <file>', 'where "peers" draws its chart, as SVG')
   .addHelpText('after', `\nScenarios:\n${list}`)
